@@ -184,25 +184,7 @@ void define_galvo(Command& command) {
   command.flag("--align", align,
                "Remove the shift and turn of a plate that was measured off the machine.");
   command.action = [&](Context& run) {
-    const auto column = [](const std::string& letter, const std::string& name,
-                           std::vector<std::string> aliases) {
-      for (std::size_t i = 0, count = aliases.size(); i < count; ++i) {
-        aliases.push_back(letter + aliases[i]);
-        aliases[i] += letter;
-      }
-      return Column{
-          .name = name, .unit = "mm", .bounds = coordinate, .aliases = std::move(aliases)};
-    };
-    const Table grid = read_columns(
-        run, input,
-        {column("x", "x", {"nominal", "commanded"}), column("y", "y", {"nominal", "commanded"}),
-         column("x", "measured_x", {"measured", "actual"}),
-         column("y", "measured_y", {"measured", "actual"})});
-    std::vector<scan::GridMark> marks(grid.size());
-    for (std::size_t i = 0; i < marks.size(); ++i) {
-      marks[i] = {{grid.numbers("x")[i], grid.numbers("y")[i]},
-                  {grid.numbers("measured_x")[i], grid.numbers("measured_y")[i]}};
-    }
+    const std::vector<scan::GridMark> marks = run.parse(input, scan::read_grid);
     auto machine = run.read_or_default<Machine>(base);
     const scan::FieldFit fit =
         scan::fit_field(machine.galvo, align ? scan::aligned(marks) : marks, degree);

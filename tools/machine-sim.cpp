@@ -95,7 +95,7 @@ void simulate(Context& context, Settings& settings, const Machine& machine) {
       variables["KERF_SCANNER"] = scanner->server().control().address();
       variables["KERF_SCANNER_DATA"] = std::to_string(scanner->server().data().port);
     }
-    command = start_command(settings.command, variables, false);
+    command = start_command(settings.command, {variables});
   }
   if (const int status = serve(server, scanner.get(), command); status != 0) {
     throw Error(static_cast<Failure>(std::min(status, 3)),

@@ -1,5 +1,3 @@
-#include <algorithm>
-
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "documents/process.hpp"
@@ -170,17 +168,9 @@ struct PocketArguments {
 void deliver(Context& run, const Plan& plan) {
   run.write_document(plan);
   for (const std::string& warning : plan.warnings) run.warn(warning);
-  const auto text = [](const PocketOption& cut) {
-    return fmt::format(
-        "{:g} x {:g} mm, {:.2f} ± {:.2f} mg in {:.1f} min: {:.4g} µm, {:.4g} kHz, {:.3g} W, {}, "
-        "{:.1f} rpm, {} a turn",
-        cut.width, cut.length, cut.mass, cut.mass_uncertainty, cut.seconds / 60, 1000 * cut.spacing,
-        cut.frequency / 1000, cut.power, counted(cut.layers, "layer"), cut.rpm,
-        counted(cut.tracks_per_turn, "track"));
-  };
   for (const PocketPrediction& pocket : plan.prediction->pockets) {
-    run.note(fmt::format("{}: {}", pocket.pocket, text(pocket.chosen)));
-    for (const PocketOption& shape : pocket.shapes) run.note("  or " + text(shape));
+    run.note(fmt::format("{}: {}", pocket.pocket, rotor::summary_of(pocket.chosen)));
+    for (const PocketOption& shape : pocket.shapes) run.note("  or " + rotor::summary_of(shape));
   }
 }
 
@@ -210,24 +200,11 @@ void define_predict(Command& command) {
 }
 
 struct PlanArguments : PocketArguments {
-  std::optional<double> mass, tolerance, min_rpm, max_rpm, max_power;
+  std::optional<double> mass, tolerance;
+  rotor::AskedLimits limits;
   double share = 1;
   bool effective = false;
   rotor::PlanOptions options;
-
-  void set_limits(const Machine& used) {
-    const RotorProcess& rotor = pocket.setting.process;
-    rotor::Limits& limits = options.limits;
-    if (options.fixed_rpm && limits.fixed_speed)
-      throw InputError("give --rpm or --speed, not both");
-    limits.max_power = max_power.value_or(
-        rotor.max_power.value_or(used.laser.max_power.value_or(limits.max_power)));
-    limits.max_power = std::min(limits.max_power, used.laser.max_power.value_or(infinity));
-    limits.frequency =
-        between(used.laser.min_frequency.value_or(0), used.laser.max_frequency.value_or(infinity));
-    limits.rpm = between(min_rpm.value_or(stroke ? 0 : rotor.min_rpm),
-                         max_rpm.value_or(rotor.max_rpm.value_or(infinity)));
-  }
 
   std::vector<rotor::Pocket> pockets(Context& run, const Input& balance) {
     rotor::Request& request = pocket.request;
@@ -274,14 +251,14 @@ void define_plan(Command& command) {
   command.option("--share", "SHARE", arguments.share,
                  "Remove only this share, so that an error in depth cannot overshoot.",
                  positive_up_to(2));
-  command.option("--min-rpm", "RPM", arguments.min_rpm,
+  command.option("--min-rpm", "RPM", arguments.limits.min_rpm,
                  "The lowest steady speed. Default: the process file's, or 60.", non_negative);
-  command.option("--max-rpm", "RPM", arguments.max_rpm, "The highest speed.", positive);
+  command.option("--max-rpm", "RPM", arguments.limits.max_rpm, "The highest speed.", positive);
   command.option("--rpm", "RPM", arguments.options.fixed_rpm, "The rotor's speed, if it is fixed.",
                  positive);
-  command.option("--speed", "MM/S", arguments.options.limits.fixed_speed,
+  command.option("--speed", "MM/S", arguments.limits.fixed_speed,
                  "The surface's speed, if it is fixed.", positive);
-  command.option("--max-power", "W", arguments.max_power,
+  command.option("--max-power", "W", arguments.limits.max_power,
                  "Default: the process file's, the machine's, or 20.", positive);
   command.flag(
       "--compare-shapes", arguments.options.compare_shapes,
@@ -289,7 +266,10 @@ void define_plan(Command& command) {
 
   command.action = [&](Context& run) {
     const Machine machine = arguments.read(run, arguments.mass.has_value());
-    arguments.set_limits(machine);
+    if (arguments.options.fixed_rpm && arguments.limits.fixed_speed)
+      throw InputError("give --rpm or --speed, not both");
+    arguments.options.limits =
+        rotor::limits_for(arguments.limits, arguments.pocket.setting, machine);
     const rotor::DepthModel model = read_model(run, *arguments.model);
     deliver(run, rotor::plan_pockets(model, arguments.pockets(run, balance), machine,
                                      arguments.options));

@@ -2,9 +2,7 @@
 
 #include "base/text.hpp"
 #include "cli/command.hpp"
-#include "devices/folder_watch.hpp"
-#include "devices/gocator.hpp"
-#include "devices/user_command.hpp"
+#include "devices/live_scanner.hpp"
 #include "documents/pose.hpp"
 #include "formats/mesh_file.hpp"
 #include "formats/model_file.hpp"
@@ -35,15 +33,8 @@ struct Settings {
   std::string write_poses;
   std::string save_views;
 
-  std::string watch;
-  std::string command;
-  std::string gocator;
-  std::optional<int> data_port;
+  devices::LiveSource live;
   std::optional<std::size_t> count;
-  double timeout = 60;
-  double settle = 0.5;
-  bool existing = false;
-  bool await_trigger = false;
 
   const Input* model = nullptr;
   const Input* contours = nullptr;
@@ -118,49 +109,21 @@ Views from_files(Context& run, const Settings& set, Positions& positions) {
 }
 
 Views from_live_source(Context& run, const Settings& set, const Positions& positions) {
-  Views views(positions.empty() ? set.count.value_or(1) : positions.size());
-  std::optional<devices::FolderWatch> folder;
-  std::optional<devices::gocator::Sensor> sensor;
-  if (!set.watch.empty()) folder.emplace(set.watch, set.settle, set.existing);
-  if (!set.gocator.empty()) {
-    if (positions.size() > 1 && !set.await_trigger) {
-      throw InputError(
-          "nothing would move the machine between the views; use --await-trigger, or take one view "
-          "at each position");
-    }
-    const auto control = devices::parse_endpoint(set.gocator, devices::gocator::control_port);
-    const int data = set.data_port.value_or(control.port + devices::gocator::data_port -
-                                            devices::gocator::control_port);
-    in_context(set.gocator, [&] { sensor.emplace(control, data, set.timeout); });
-  }
-  for (std::size_t i = 0; i < views.size(); ++i) {
-    scan::View& view = views[i];
-    view.name = fmt::format("view-{}.ply", i + 1);
-    if (folder) {
-      run.say(fmt::format("waiting for view {} of {} in {}", i + 1, views.size(), set.watch));
-      folder->next(set.timeout,
-                   [&](const Source& file) { view.points = points_in(file.bytes, set); });
-    } else if (sensor) {
-      if (!set.await_trigger) sensor->trigger();
-      view.points = sensor->next_scan();
-    } else {
-      const Joints joints = positions.empty() ? Joints() : positions[i].joints;
-      const std::string bytes =
-          devices::run_user_command(set.command,
-                                    {{"KERF_VIEW", std::to_string(i + 1)},
-                                     {"KERF_JOINTS", fmt::format("{}", fmt::join(joints, ","))}},
-                                    set.timeout);
-      view.points = in_context("the output of --command", [&] { return points_in(bytes, set); });
-    }
+  std::vector<Joints> joints;
+  std::ranges::transform(positions, std::back_inserter(joints), &Position::joints);
+  const devices::LiveHooks hooks{[&](auto bytes) { return points_in(bytes, set); },
+                                 [&](auto text) { run.say(text); }};
+  const std::size_t count = joints.empty() ? set.count.value_or(1) : joints.size();
+  Views views;
+  for (Cloud& points : devices::take_views(set.live, count, joints, hooks)) {
+    views.push_back({fmt::format("view-{}.ply", views.size() + 1), std::move(points)});
   }
   return views;
 }
 
 Views from_simulation(Context& run, const Settings& set, const Positions& positions) {
   scan::SimulationOptions options = set.simulation;
-  for (double* size :
-       {&options.warp.shrinkage, &options.warp.bow, &options.warp.twist, &options.warp.ripple})
-    *size *= set.warp;
+  options.warp = options.warp.times(set.warp);
   if (!set.pose.empty()) {
     options.scan_from_model = in_context("--pose", [&] {
       return read_pose(is_spelt_out_pose(set.pose) ? set.pose : read_source(set.pose).bytes);
@@ -182,7 +145,7 @@ Views from_simulation(Context& run, const Settings& set, const Positions& positi
 }
 
 Views capture(Context& run, const Settings& set, Positions& positions) {
-  const int live = int{!set.watch.empty()} + int{!set.command.empty()} + int{!set.gocator.empty()};
+  const int live = set.live.given();
   if (live + int{set.model->given()} + int{set.files->front().given()} > 1) {
     throw InputError("give only one of files, --simulate, --watch, --command and --gocator");
   }
@@ -283,21 +246,23 @@ void define_merging(Command& tool, Settings& set) {
 }
 
 void define_live_sources(Command& tool, Settings& set) {
-  tool.option("--watch", "DIR", set.watch, "Take the next scans that are saved in this folder.");
-  tool.flag("--existing", set.existing, "Also take those that are there already.");
-  tool.option("--settle", "S", set.settle, "How long a watched file must stay unchanged.",
+  tool.option("--watch", "DIR", set.live.folder,
+              "Take the next scans that are saved in this folder.");
+  tool.flag("--existing", set.live.existing, "Also take those that are there already.");
+  tool.option("--settle", "S", set.live.settle, "How long a watched file must stay unchanged.",
               non_negative);
-  tool.option("--command", "LINE", set.command,
+  tool.option("--command", "LINE", set.live.command,
               "Take what this shell command prints. It has KERF_VIEW and KERF_JOINTS set.");
-  tool.option("--gocator", "tcp://HOST[:PORT]", set.gocator, "Take scans from an LMI Gocator.");
-  tool.option("--data-port", "N", set.data_port,
+  tool.option("--gocator", "tcp://HOST[:PORT]", set.live.gocator,
+              "Take scans from an LMI Gocator.");
+  tool.option("--data-port", "N", set.live.data_port,
               "The Gocator's. Default: six above its control port.", between(1, 65535));
-  tool.flag("--await-trigger", set.await_trigger,
+  tool.flag("--await-trigger", set.live.await_trigger,
             "Wait for the Gocator's own trigger instead of sending one.");
   tool.option("--views", "N", set.count,
               "How many to take if no positions are given. Default: 1, or 7 when simulating.",
               between(1, 1000));
-  tool.option("--timeout", "S", set.timeout, "The longest wait for each view.",
+  tool.option("--timeout", "S", set.live.timeout, "The longest wait for each view.",
               positive_up_to(1e6));
 }
 

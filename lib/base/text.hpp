@@ -18,6 +18,10 @@ std::string as_utf8(std::string_view bytes);
 std::string_view trim(std::string_view text);
 /// Only ASCII letters change, whatever the locale.
 std::string lower_case(std::string_view text);
+/// `text` with `to` in place of each `from`, which must not be empty.
+std::string replaced(std::string text, std::string_view from, std::string_view to);
+/// With spaces for control characters, by which a name could break a line or rewrite a terminal.
+std::string one_line(std::string text);
 /// Every piece between separators, empty ones too.
 std::vector<std::string_view> split(std::string_view text, char separator);
 /// The runs of characters between white space.

@@ -10,9 +10,7 @@ void improve(FaceMesh& face, std::uint32_t settled) {
   constexpr int most_passes = 12;
   const auto& at = face.vertices;
   const auto area = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
-    const Vec2 u = face.parameters[b] - face.parameters[a];
-    const Vec2 v = face.parameters[c] - face.parameters[a];
-    return u.x() * v.y() - u.y() * v.x();
+    return cross(face.parameters[b] - face.parameters[a], face.parameters[c] - face.parameters[a]);
   };
   bool changed = true;
   for (int pass = 0; changed && pass < most_passes; ++pass) {

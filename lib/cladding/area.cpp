@@ -43,7 +43,7 @@ bool is_solid(const Mesh& mesh) {
   const Vec3 centre = centroid_of(mesh.vertices);
   Mat3 flux = Mat3::Zero();
   for (std::size_t i = 0; i < mesh.triangles.size(); ++i) {
-    flux += mesh.area_vector(i) * (centroid_of(corners_of(mesh, i)) - centre).transpose();
+    flux += mesh.area_vector(i) * (mesh.centre(i) - centre).transpose();
   }
   const double volume = flux.trace() / 3;
   return mean_normal(mesh).norm() < 0.02 &&

@@ -28,10 +28,9 @@ double Boundary::inside(const Vec3& point) const {
   for (const Polygon& outline : outlines_) {
     within = within != encloses(outline, p);
     for (std::size_t i = 0; i < outline.size(); ++i) {
-      const Vec2 side = outline[(i + 1) % outline.size()] - outline[i];
-      const double share =
-          std::clamp(side.dot(p - outline[i]) / (side.squaredNorm() + 1e-30), 0.0, 1.0);
-      least = std::min(least, (outline[i] + share * side - p).squaredNorm());
+      const Vec2& a = outline[i];
+      const Vec2& b = outline[(i + 1) % outline.size()];
+      least = std::min(least, (a + share_along(p, a, b) * (b - a) - p).squaredNorm());
     }
   }
   return within ? std::sqrt(least) : -std::sqrt(least);

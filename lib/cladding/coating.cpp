@@ -12,17 +12,12 @@ std::vector<Probe> probes_on(const Mesh& region, std::size_t count, double edge_
   const double share = area_of(region) / static_cast<double>(count);
   Random random(1);
   std::vector<Probe> probes;
-  double owed = share / 2;
-  for (std::size_t i = 0; i < region.triangles.size(); ++i) {
-    owed += region.area_vector(i).norm();
-    while (owed >= share) {
-      owed -= share;
-      const double out = std::sqrt(random.uniform());
-      const double across = random.uniform();
-      const Vec3 point = (1 - out) * region.corner(i, 0) +
-                         out * ((1 - across) * region.corner(i, 1) + across * region.corner(i, 2));
-      probes.push_back({point, share, (edge[search.nearest(point)] - point).norm() < edge_width});
-    }
+  for (const std::uint32_t i : triangles_by_area(region, count)) {
+    const double out = std::sqrt(random.uniform());
+    const double across = random.uniform();
+    const Vec3 point = (1 - out) * region.corner(i, 0) +
+                       out * ((1 - across) * region.corner(i, 1) + across * region.corner(i, 2));
+    probes.push_back({point, share, (edge[search.nearest(point)] - point).norm() < edge_width});
   }
   return probes;
 }

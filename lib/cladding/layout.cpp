@@ -1,42 +1,25 @@
 #include "cladding/layout.hpp"
 
 #include "base/error.hpp"
+#include "geometry/moments.hpp"
 
 namespace kerf::cladding {
 namespace {
 
-struct Moments {
-  Vec3 mean = Vec3::Zero();
-  Mat3 spread = Mat3::Zero();
-};
-
 /// Of some vector of each triangle, by area.
 template <class Quantity>
-Moments moments_of(const Mesh& mesh, const Quantity& quantity) {
-  const double area = area_of(mesh);
+Moments moments_over(const Mesh& mesh, const Quantity& quantity) {
   Moments moments;
   for (std::size_t i = 0; i < mesh.triangles.size(); ++i) {
-    const Vec3 value = quantity(i);
-    const double weight = mesh.area_vector(i).norm() / area;
-    moments.mean += weight * value;
-    moments.spread += weight * value * value.transpose();
+    moments.add(quantity(i), mesh.area_vector(i).norm());
   }
-  moments.spread -= moments.mean * moments.mean.transpose();
   return moments;
 }
 
-Vec3 centre_of(const Mesh& mesh, std::size_t triangle) {
-  return (mesh.corner(triangle, 0) + mesh.corner(triangle, 1) + mesh.corner(triangle, 2)) / 3;
-}
-
-/// Signed so that its largest component is positive, which keeps plans alike from part to part.
-Vec3 principal(const Mat3& spread, int rank) {
-  const Vec3 direction = Eigen::SelfAdjointEigenSolver<Mat3>(spread).eigenvectors().col(rank);
-  return direction.maxCoeff() < -direction.minCoeff() ? Vec3(-direction) : direction;
-}
-
+/// Its sign keeps plans alike from part to part.
 Vec3 steadiest_direction(const Mesh& region) {
-  return principal(moments_of(region, [&](std::size_t i) { return region.normal(i); }).spread, 0);
+  const Moments normals = moments_over(region, [&](std::size_t i) { return region.normal(i); });
+  return mostly_positive(principal_axes(normals.covariance()).directions.col(0));
 }
 
 /// Along the smallest rectangle that holds the region, seen from `up`. On a square or a disc, X
@@ -80,14 +63,14 @@ Line axis_of(const Mesh& region) {
   for (std::size_t i = 0; i < region.triangles.size(); ++i) {
     const Mat3 term = region.area_vector(i).norm() * tangent(i) * tangent(i).transpose();
     normal += term;
-    moment += term * centre_of(region, i);
+    moment += term * region.centre(i);
   }
   Line axis(normal.inverse() * moment, direction);
-  const Moments misses = moments_of(region, [&](std::size_t i) {
-    const Vec3 radial = (centre_of(region, i) - axis.projection(centre_of(region, i))).normalized();
+  const Moments misses = moments_over(region, [&](std::size_t i) {
+    const Vec3 radial = (region.centre(i) - axis.projection(region.centre(i))).normalized();
     return Vec3(square(tangent(i).dot(radial)), radial.dot(region.normal(i)), 0);
   });
-  const bool revolves = misses.mean[0] < square(0.2) && std::abs(misses.mean[1]) > 0.3;
+  const bool revolves = misses.mean()[0] < square(0.2) && std::abs(misses.mean()[1]) > 0.3;
   if (!revolves) {
     throw InputError(
         "a helix needs a surface that goes round an axis, like a shaft's; choose it with --faces, "
@@ -97,13 +80,13 @@ Line axis_of(const Mesh& region) {
 }
 
 Plane middle_plane(const Mesh& region, const std::optional<Vec3>& direction, double turn) {
-  const Moments places = moments_of(region, [&](std::size_t i) { return centre_of(region, i); });
-  if (wraps_round(region)) return {steadiest_direction(region), places.mean};
+  const Moments places = moments_over(region, [&](std::size_t i) { return region.centre(i); });
+  if (wraps_round(region)) return {steadiest_direction(region), places.mean()};
   const Vec3 up = mean_normal(region).normalized();
   const Vec3 along = direction ? *direction : lengthwise(region, up);
   if (up.cross(along.normalized()).norm() < 0.1)
     throw InputError("--direction {} does not run along the surface", to_text(along));
-  return {rotation_by(radians(turn) * up) * up.cross(along).normalized(), places.mean};
+  return {rotation_by(radians(turn) * up) * up.cross(along).normalized(), places.mean()};
 }
 
 }  // namespace kerf::cladding

@@ -44,17 +44,8 @@ void check_clearance(std::span<const Path> paths, const Mesh& part, const CladPr
     }
   };
   parallel_for(paths.size(), [&](std::size_t index) {
-    const Path& path = paths[index];
-    check(path, path.points[0], path.axes[0]);
-    for (std::size_t i = 1; i < path.points.size(); ++i) {
-      const Vec3 chord = path.points[i] - path.points[i - 1];
-      const int steps = static_cast<int>(std::ceil(chord.norm() / step));
-      for (int k = 1; k <= steps; ++k) {
-        const double share = static_cast<double>(k) / steps;
-        check(path, path.points[i - 1] + share * chord,
-              ((1 - share) * path.axes[i - 1] + share * path.axes[i]).normalized());
-      }
-    }
+    const Path fine = subdivided(paths[index], step);
+    for (std::size_t i = 0; i < fine.points.size(); ++i) check(fine, fine.points[i], fine.axes[i]);
   });
 }
 

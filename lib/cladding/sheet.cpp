@@ -131,10 +131,4 @@ Sheet clipped(const Sheet& sheet, std::span<const double> inside) {
   return part;
 }
 
-Vec3 mean_normal(const Mesh& mesh) {
-  Vec3 sum = Vec3::Zero();
-  for (std::size_t i = 0; i < mesh.triangles.size(); ++i) sum += mesh.area_vector(i);
-  return sum / area_of(mesh);
-}
-
 }  // namespace kerf::cladding

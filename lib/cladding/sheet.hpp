@@ -30,7 +30,4 @@ void span_holes(Mesh& mesh, double longest_edge);
 /// The part in which `inside`, given at the vertices, is positive.
 Sheet clipped(const Sheet& sheet, std::span<const double> inside);
 
-/// The sum of the triangles' area vectors over the sum of their areas.
-Vec3 mean_normal(const Mesh& mesh);
-
 }  // namespace kerf::cladding

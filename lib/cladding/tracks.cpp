@@ -1,7 +1,5 @@
 #include "cladding/tracks.hpp"
 
-#include "geometry/strides.hpp"
-
 namespace kerf::cladding {
 namespace {
 
@@ -125,24 +123,7 @@ void hold_nozzle(Path& track, const Attitude& attitude, bool reversed) {
 }
 
 Path thinned(const Path& track, double tolerance) {
-  const auto fits = [&](std::size_t from, std::size_t to) {
-    const Vec3 chord = track.points[to] - track.points[from];
-    for (std::size_t i = from + 1; i < to; ++i) {
-      const double share = std::clamp(
-          chord.dot(track.points[i] - track.points[from]) / chord.squaredNorm(), 0.0, 1.0);
-      const Vec3 axis = ((1 - share) * track.axes[from] + share * track.axes[to]).normalized();
-      const bool near =
-          (track.points[from] + share * chord - track.points[i]).norm() <= 0.75 * tolerance;
-      if (!near || (axis - track.axes[i]).norm() > radians(axis_tolerance)) return false;
-    }
-    return angle_between(track.axes[from], track.axes[to]) <= largest_turn;
-  };
-  Path thin{.id = track.id};
-  for (const std::size_t i : longest_strides(track.points.size(), fits)) {
-    thin.points.push_back(track.points[i]);
-    thin.axes.push_back(track.axes[i]);
-  }
-  return thin;
+  return kerf::thinned(track, {0.75 * tolerance, axis_tolerance, largest_turn});
 }
 
 }  // namespace kerf::cladding

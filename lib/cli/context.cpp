@@ -2,16 +2,14 @@
 
 #include <unistd.h>
 
-#include <algorithm>
 #include <cstdio>
+
+#include "base/text.hpp"
 
 namespace kerf::cli {
 
 void print_message(std::string_view tool, std::string_view text) {
-  std::string line = fmt::format("{}: {}", tool, text);
-  std::ranges::replace_if(line, [](unsigned char letter) { return letter < ' '; }, ' ');
-  line += '\n';
-  std::fputs(line.c_str(), stderr);
+  std::fputs((one_line(fmt::format("{}: {}", tool, text)) + '\n').c_str(), stderr);
 }
 
 Context::Context(HistoryEntry entry, std::string output, bool quiet)

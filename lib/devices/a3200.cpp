@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "devices/a3200_queue.hpp"
+#include "base/text.hpp"
 
 namespace kerf::devices {
 namespace {
@@ -112,7 +113,7 @@ class Axes final : public OnQueue<AxesDriver> {
     if (to == 0) lines.push_back(queue.setup().gate_off);
     if (rated_power_) {
       const double volts = full_scale_volts * to / *rated_power_;
-      lines.push_back(filled(power_, "{}", fmt::format("{:.4f}", volts)));
+      lines.push_back(replaced(power_, "{}", fmt::format("{:.4f}", volts)));
     }
     if (from == 0) lines.push_back(queue.setup().gate_on);
   }
@@ -174,7 +175,7 @@ class GalvoHead final : public OnQueue<GalvoDriver> {
 
   void turn_rotor(double rpm) override {
     if (commands_.set_rpm.empty()) return;
-    queue.aside(filled(commands_.set_rpm, "{}", fmt::format("{:.6f}", rpm)));
+    queue.aside(replaced(commands_.set_rpm, "{}", fmt::format("{:.6f}", rpm)));
   }
 
   double rotor_speed() override {

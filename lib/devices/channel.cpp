@@ -69,14 +69,16 @@ std::optional<std::string> Channel::line_within(double seconds) {
     const double left = deadline - seconds_now();
     expired = left <= 0;
     received_ += in_context(name(), [&] { return link().receive(std::min(left, vigil_period)); });
-    if (!prompt_.empty()) received_ = filled(std::move(received_), prompt_, "\n");
+    if (!prompt_.empty()) received_ = replaced(std::move(received_), prompt_, "\n");
   }
 }
 
 std::string Channel::reply_to(std::string_view command) {
   std::optional<std::string> line = line_within(timeout());
-  if (!line) fail_silent(command);
-  return *line;
+  if (line) return *line;
+  // A wrong baud rate spoils the line ends too.
+  if (!trim(received_).empty()) fail_garbled(received_, command);
+  fail_silent(command);
 }
 
 void Channel::drain() {
@@ -115,16 +117,8 @@ std::string printable(std::string_view bytes) {
 }
 
 std::optional<double> device_number(std::string_view text) {
-  const std::optional<double> number = parse_number(filled(std::string(trim(text)), ",", "."));
+  const std::optional<double> number = parse_number(replaced(std::string(trim(text)), ",", "."));
   return number && std::isfinite(*number) ? number : std::nullopt;
-}
-
-std::string filled(std::string text, std::string_view placeholder, std::string_view value) {
-  for (std::size_t at = 0; (at = text.find(placeholder, at)) != std::string::npos;) {
-    text.replace(at, placeholder.size(), value);
-    at += value.size();
-  }
-  return text;
 }
 
 }  // namespace kerf::devices

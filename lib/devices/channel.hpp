@@ -60,7 +60,5 @@ class Channel {
 std::string printable(std::string_view bytes);
 /// A finite number, with a decimal point or comma.
 std::optional<double> device_number(std::string_view text);
-/// `text` with `value` in place of each `placeholder`.
-std::string filled(std::string text, std::string_view placeholder, std::string_view value);
 
 }  // namespace kerf::devices

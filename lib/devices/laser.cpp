@@ -13,6 +13,11 @@ namespace {
 constexpr double optional_reply_time = 0.03;
 constexpr double poll_period = 0.01;
 
+/// One ASCII character that is not a number.
+bool is_acknowledgement(std::string_view reply) {
+  return reply.size() == 1 && static_cast<unsigned char>(reply[0]) < 0x80 && !device_number(reply);
+}
+
 class ProfileLaser final : public LaserDriver {
  public:
   ProfileLaser(Connection connection, LaserProfile profile)
@@ -129,13 +134,14 @@ class ProfileLaser final : public LaserDriver {
   std::string ask(const std::string& query) {
     channel_.send(query + profile_.line_end);
     if (profile_.echoes) return after_echo(query);
+    const std::string order = std::exchange(last_order_, {});
     for (int skipped = 0;; ++skipped) {
       std::string reply = channel_.reply_to(query);
       refuse_error(reply, query);
-      // Some echo what they are sent, and some acknowledge an order late, with one character.
-      const bool filler =
-          reply == query || reply == last_order_ || (reply.size() == 1 && !device_number(reply));
-      if (!filler || skipped == 3) return reply;
+      // Some echo what they are sent, and some acknowledge an order late. With no order to
+      // acknowledge, one character is a spoilt answer, and no other will follow it.
+      const bool acknowledges = !order.empty() && (reply == order || is_acknowledgement(reply));
+      if ((reply != query && !acknowledges) || skipped == 3) return reply;
     }
   }
 
@@ -149,7 +155,7 @@ class ProfileLaser final : public LaserDriver {
     if (!answers.contains(test.query)) answers[test.query] = ask(test.query);
     const std::string& answer = answers[test.query];
     if (test.digit) {
-      const std::string digits = filled(filled(answer, ",", ""), " ", "");
+      const std::string digits = replaced(replaced(answer, ",", ""), " ", "");
       if (std::ssize(digits) <= *test.digit ||
           digits.find_first_not_of("0123456789") != std::string::npos) {
         channel_.fail_garbled(answer, test.query);
@@ -203,9 +209,9 @@ class ProfileLaser final : public LaserDriver {
     if (sent < setting.min.value_or(0) || sent > setting.max.value_or(infinity)) {
       channel_.fail("{} is outside the range of '{}'", text, setting.set);
     }
-    std::string command = filled(setting.set, "{}", text);
+    std::string command = replaced(setting.set, "{}", text);
     for (const auto& [name, parameter] : profile_.parameters) {
-      command = filled(command, fmt::format("{{{}}}", name), fmt::format("{}", parameter));
+      command = replaced(command, fmt::format("{{{}}}", name), fmt::format("{}", parameter));
     }
     order(command);
     const double read = number_in(ask(setting.get), setting.get);
@@ -218,7 +224,7 @@ class ProfileLaser final : public LaserDriver {
   LaserProfile profile_;
   Channel channel_;
   std::optional<LaserSettings> settings_;  ///< while it emits
-  std::string last_order_;
+  std::string last_order_;                 ///< if nothing has been asked since
   bool firing_ = false;
   bool rate_ignored_ = false;
 };

@@ -32,12 +32,6 @@ bool is_grouped(std::string_view digits, char mark) {
   return true;
 }
 
-void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  for (std::size_t at = 0; (at = text.find(from, at)) != npos; at += to.size()) {
-    text.replace(at, from.size(), to);
-  }
-}
-
 }  // namespace
 
 void take_row(std::string_view& text, char separator, std::vector<std::string_view>& cells) {
@@ -76,9 +70,9 @@ std::optional<double> cell_number(std::string_view cell, char mark) {
     if (const auto value = parse_number(cell)) return value;
   }
   std::string text(cell);
-  replace_all(text, "\u2212", "-");
-  replace_all(text, "\u00A0", " ");
-  replace_all(text, "\u202F", " ");
+  text = replaced(std::move(text), "\u2212", "-");
+  text = replaced(std::move(text), "\u00A0", " ");
+  text = replaced(std::move(text), "\u202F", " ");
   text = trim(text);
   const char other = mark == '.' ? ',' : '.';
   const std::string whole = text.substr(0, text.find(mark));
@@ -95,9 +89,10 @@ std::optional<double> cell_number(std::string_view cell, char mark) {
 
 std::string heading_key(std::string_view heading) {
   std::string key = lower_case(heading);
-  for (const auto* micro : {"\u00B5", "\u03BC", "\u039C"}) replace_all(key, micro, "u");
-  replace_all(key, "\u00B0", "deg");
-  replace_all(key, "\u00B2", "2");
+  for (const auto* micro : {"\u00B5", "\u03BC", "\u039C"})
+    key = replaced(std::move(key), micro, "u");
+  key = replaced(std::move(key), "\u00B0", "deg");
+  key = replaced(std::move(key), "\u00B2", "2");
   std::erase_if(key, [](char c) { return !is_digit(c) && (c < 'a' || c > 'z'); });
   return key;
 }

@@ -6,6 +6,7 @@
 #include "base/error.hpp"
 #include "formats/limits.hpp"
 #include "formats/toolpath.hpp"
+#include "geometry/blossom.hpp"
 #include "geometry/sampling.hpp"
 
 namespace kerf::formats::dxf {
@@ -109,14 +110,9 @@ Cloud nurbs(const Entity& entity, const Cloud& control, double tolerance) {
     std::array<Eigen::Vector4d, limits::spline_degree + 1> blend;
     for (std::size_t j = 0; j <= degree; ++j)
       blend[j] = weights[first + j] * control[first + j].homogeneous();
-    for (std::size_t level = 1; level <= degree; ++level) {
-      for (std::size_t j = degree; j >= level; --j) {
-        const double low = knots[first + j];
-        const double share = (t - low) / (knots[first + j + degree + 1 - level] - low);
-        blend[j] = (1 - share) * blend[j - 1] + share * blend[j];
-      }
-    }
-    return blend[degree].hnormalized();
+    return blossom(std::span(blend).first(degree + 1), std::span(knots).subspan(first),
+                   [t](std::size_t /*level*/) { return t; })
+        .hnormalized();
   };
   return sampled(curve, breaks, tolerance);
 }

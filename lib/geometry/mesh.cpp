@@ -27,6 +27,26 @@ double volume_of(const Mesh& mesh) {
   return volume;
 }
 
+Vec3 mean_normal(const Mesh& mesh) {
+  Vec3 sum = Vec3::Zero();
+  for (std::size_t i = 0; i < mesh.triangles.size(); ++i) sum += mesh.area_vector(i);
+  return sum / area_of(mesh);
+}
+
+std::vector<std::uint32_t> triangles_by_area(const Mesh& mesh, std::size_t count) {
+  const double each = area_of(mesh) / static_cast<double>(count);
+  std::vector<std::uint32_t> drawn;
+  double owed = each / 2;
+  for (std::uint32_t i = 0; i < mesh.triangles.size() && each > 0; ++i) {
+    owed += mesh.area_vector(i).norm();
+    while (owed >= each) {
+      drawn.push_back(i);
+      owed -= each;
+    }
+  }
+  return drawn;
+}
+
 Mesh welded(const Mesh& mesh) {
   constexpr std::uint32_t unused = std::numeric_limits<std::uint32_t>::max();
   std::vector<std::uint32_t> table(std::bit_ceil(2 * mesh.vertices.size() + 1), unused);

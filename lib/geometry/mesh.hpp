@@ -18,6 +18,9 @@ struct Mesh {
   const Vec3& corner(std::size_t triangle, std::size_t index) const {
     return vertices[triangles[triangle][index]];
   }
+  Vec3 centre(std::size_t triangle) const {
+    return (corner(triangle, 0) + corner(triangle, 1) + corner(triangle, 2)) / 3;
+  }
   /// Along the outward normal, and as long as the triangle's area.
   Vec3 area_vector(std::size_t triangle) const {
     const Vec3& a = corner(triangle, 0);
@@ -32,6 +35,10 @@ void add_quad(Mesh& mesh, const std::array<Vec3, 4>& corners);
 double area_of(const Mesh& mesh);
 /// Negative if a closed mesh is wound inside out.
 double volume_of(const Mesh& mesh);
+/// Weighted by area. It is of unit length on a plane, and zero on a closed mesh.
+Vec3 mean_normal(const Mesh& mesh);
+/// The triangle under each of `count` places that are spread evenly over the area, in order.
+std::vector<std::uint32_t> triangles_by_area(const Mesh& mesh, std::size_t count);
 /// Merges vertices that are equal, and drops triangles with no area and vertices with no triangle.
 Mesh welded(const Mesh& mesh);
 

@@ -103,9 +103,7 @@ void orient_outward(Mesh& mesh) {
 
 bool is_inside_out(const Mesh& mesh) {
   // The area vectors of a solid cancel, even if a few cracks keep it from being watertight.
-  Vec3 opening = Vec3::Zero();
-  for (std::size_t i = 0; i < mesh.triangles.size(); ++i) opening += mesh.area_vector(i);
-  return opening.norm() < 1e-3 * area_of(mesh) && volume_of(mesh) < 0;
+  return mean_normal(mesh).norm() < 1e-3 && volume_of(mesh) < 0;
 }
 
 Mesh part_of(const Mesh& mesh, std::span<const std::uint32_t> triangles) {

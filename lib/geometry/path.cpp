@@ -1,6 +1,22 @@
 #include "geometry/path.hpp"
 
+#include "geometry/strides.hpp"
+
 namespace kerf {
+namespace {
+
+Path without_points(Path path) {
+  path.points.clear();
+  path.axes.clear();
+  return path;
+}
+
+void add_point(Path& to, const Path& from, std::size_t index) {
+  to.points.push_back(from.points[index]);
+  if (!from.axes.empty()) to.axes.push_back(from.axes[index]);
+}
+
+}  // namespace
 
 double length_of(const Path& path) {
   double length = 0;
@@ -24,6 +40,45 @@ Path transformed(const Pose& pose, Path path) {
   for (Vec3& axis : path.axes) axis = pose.linear() * axis;
   if (path.axis) path.axis = Vec3(pose.linear() * *path.axis);
   return path;
+}
+
+Path subdivided(const Path& path, double longest, double widest_turn) {
+  Path fine = without_points(path);
+  for (std::size_t i = 0; i < path.segment_count(); ++i) {
+    const std::size_t j = path.next(i);
+    const Vec3 along = path.points[j] - path.points[i];
+    const double turn = path.axes.empty() ? 0 : angle_between(path.axes[i], path.axes[j]);
+    const double steps = std::ceil(std::max(along.norm() / longest, turn / widest_turn));
+    add_point(fine, path, i);
+    for (int step = 1; step < steps; ++step) {
+      fine.points.emplace_back(path.points[i] + along * step / steps);
+      if (path.axes.empty()) continue;
+      fine.axes.push_back(turned_toward(path.axes[i], path.axes[j], step / steps));
+    }
+  }
+  if (!path.closed) add_point(fine, path, path.points.size() - 1);
+  return fine;
+}
+
+Path thinned(const Path& path, const Thinning& limits) {
+  const auto straight = [&](std::size_t from, std::size_t end) {
+    const std::size_t to = end % path.points.size();
+    const Vec3& a = path.points[from];
+    const Vec3& b = path.points[to];
+    for (std::size_t i = from + 1; i < end; ++i) {
+      const double share = share_along(path.points[i], a, b);
+      if ((a + share * (b - a) - path.points[i]).norm() > limits.distance) return false;
+      if (path.axes.empty()) continue;
+      const Vec3 axis = (1 - share) * path.axes[from] + share * path.axes[to];
+      if (angle_between(axis, path.axes[i]) > limits.angle) return false;
+    }
+    return path.axes.empty() || angle_between(path.axes[from], path.axes[to]) <= limits.widest_turn;
+  };
+  std::vector<std::size_t> kept = longest_strides(path.segment_count() + 1, straight);
+  if (path.closed) kept.pop_back();
+  Path thin = without_points(path);
+  for (const std::size_t i : kept) add_point(thin, path, i);
+  return thin;
 }
 
 }  // namespace kerf

@@ -29,4 +29,17 @@ double length_of(const Path& path);
 Vec3 closest_on_path(const Path& path, const Vec3& point);
 Path transformed(const Pose& pose, Path path);
 
+/// The same line, with points added so that no step is longer than `longest` or turns the axis by
+/// more than `widest_turn` degrees.
+Path subdivided(const Path& path, double longest, double widest_turn = infinity);
+
+/// How far a path may change when points are left out: mm, and degrees.
+struct Thinning {
+  double distance = 0;
+  double angle = infinity;
+  double widest_turn = infinity;  ///< of the axis, from one point that is kept to the next
+};
+/// Without the points that lie on the way between those that are kept.
+Path thinned(const Path& path, const Thinning& limits);
+
 }  // namespace kerf

@@ -4,6 +4,8 @@
 #include <bit>
 #include <nanoflann.hpp>
 
+#include "geometry/moments.hpp"
+
 namespace kerf {
 namespace {
 
@@ -58,18 +60,10 @@ std::vector<std::uint32_t> PointSearch::within(const Vec3& point, double radius)
 }
 
 PlaneFit fit_plane(std::span<const Vec3> points, std::span<const std::uint32_t> chosen) {
-  const auto count = static_cast<double>(chosen.size());
-  Vec3 centre = Vec3::Zero();
-  for (const std::uint32_t i : chosen) centre += points[i];
-  centre /= count;
-  Mat3 scatter = Mat3::Zero();
-  for (const std::uint32_t i : chosen) {
-    const Vec3 offset = points[i] - centre;
-    scatter.noalias() += offset * offset.transpose();
-  }
-  Eigen::SelfAdjointEigenSolver<Mat3> solver;
-  solver.computeDirect(scatter / count);
-  return {centre, solver.eigenvectors().col(0), solver.eigenvalues().cwiseMax(0).cwiseSqrt()};
+  Moments moments;
+  for (const std::uint32_t i : chosen) moments.add(points[i]);
+  const auto [variances, directions] = principal_axes(moments.covariance());
+  return {moments.mean(), directions.col(0), variances.cwiseMax(0).cwiseSqrt()};
 }
 
 std::vector<std::uint32_t> one_per_cell(std::span<const Vec3> points, double cell) {

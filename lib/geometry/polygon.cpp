@@ -36,7 +36,7 @@ double signed_area(std::span<const Vec2> polygon) {
   for (std::size_t i = 1; i + 1 < polygon.size(); ++i) {
     const Vec2 a = polygon[i] - polygon[0];
     const Vec2 b = polygon[i + 1] - polygon[0];
-    twice += a.x() * b.y() - a.y() * b.x();
+    twice += cross(a, b);
   }
   return twice / 2;
 }
@@ -46,8 +46,7 @@ bool encloses(std::span<const Vec2> polygon, const Vec2& point) {
   for (std::size_t i = 0; i < polygon.size(); ++i) {
     const Vec2 a = polygon[i] - point;
     const Vec2 b = polygon[(i + 1) % polygon.size()] - point;
-    if ((a.y() > 0) != (b.y() > 0) && (a.x() * b.y() - a.y() * b.x() > 0) == (b.y() > 0))
-      inside = !inside;
+    if ((a.y() > 0) != (b.y() > 0) && (cross(a, b) > 0) == (b.y() > 0)) inside = !inside;
   }
   return inside;
 }

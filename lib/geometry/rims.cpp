@@ -5,6 +5,7 @@
 #include "geometry/chaining.hpp"
 #include "geometry/mesh_search.hpp"
 #include "geometry/mesh_topology.hpp"
+#include "geometry/moments.hpp"
 
 namespace kerf {
 namespace {
@@ -173,18 +174,10 @@ std::optional<Vec3> axis_along_wall(std::span<const Vec3> normals, std::span<con
   constexpr double most_scatter = 0.1;    // radians, RMS
   constexpr double least_incline = 0.15;  // the sine of the shallowest hole
   if (normals.size() < 3) return std::nullopt;
-  double total = 0;
-  Vec3 mean = Vec3::Zero();
-  Mat3 moments = Mat3::Zero();
-  for (std::size_t i = 0; i < normals.size(); ++i) {
-    total += weights[i];
-    mean += weights[i] * normals[i];
-    moments += weights[i] * normals[i] * normals[i].transpose();
-  }
-  mean /= total;
-  const Eigen::SelfAdjointEigenSolver<Mat3> solver(moments / total - mean * mean.transpose());
-  const Vec3& spread = solver.eigenvalues();
-  const Vec3 axis = solver.eigenvectors().col(0);
+  Moments moments;
+  for (std::size_t i = 0; i < normals.size(); ++i) moments.add(normals[i], weights[i]);
+  const auto [spread, directions] = principal_axes(moments.covariance());
+  const Vec3 axis = directions.col(0);
   if (spread[0] > square(most_scatter) || spread[1] < 4 * spread[0] + 1e-4 ||
       std::abs(axis.dot(outward)) < least_incline) {
     return std::nullopt;
@@ -210,8 +203,7 @@ Vec3 busiest_side(std::span<const Rim> rims) {
   for (const Rim& rim : rims) {
     if (!rim.hidden) moments += *rim.path.axis * rim.path.axis->transpose();
   }
-  Vec3 side = Eigen::SelfAdjointEigenSolver<Mat3>(moments).eigenvectors().col(2);
-  if (side.maxCoeff() < -side.minCoeff()) side = -side;
+  const Vec3 side = mostly_positive(principal_axes(moments).directions.col(2));
   const auto facing = [&](const Vec3& direction) {
     return std::ranges::count_if(
         rims, [&](const Rim& rim) { return !rim.hidden && rim.path.axis->dot(direction) > 0.1; });

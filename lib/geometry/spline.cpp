@@ -3,24 +3,18 @@
 #include <algorithm>
 #include <array>
 
+#include "geometry/blossom.hpp"
+
 namespace kerf {
 namespace {
 
-/// De Boor's algorithm with a parameter of its own at each level: the blossom of one span.
 template <class Parameter>
-Vec3 blossom(const Spline& spline, std::size_t span, const Parameter& parameter) {
+Vec3 span_blossom(const Spline& spline, std::size_t span, const Parameter& parameter) {
   const auto degree = static_cast<std::size_t>(spline.degree);
   std::array<Vec3, highest_spline_degree + 1> points;
   std::copy_n(&spline.control[span - degree], degree + 1, points.begin());
-  for (std::size_t level = 1; level <= degree; ++level) {
-    const double u = parameter(level);
-    for (std::size_t j = degree; j >= level; --j) {
-      const double low = spline.knots[span - degree + j];
-      const double share = (u - low) / (spline.knots[span + j + 1 - level] - low);
-      points[j] = points[j - 1] + share * (points[j] - points[j - 1]);
-    }
-  }
-  return points[degree];
+  return blossom(std::span(points).first(degree + 1),
+                 std::span(spline.knots).subspan(span - degree), parameter);
 }
 
 }  // namespace
@@ -32,7 +26,7 @@ std::size_t Spline::span_at(double u) const {
 }
 
 Vec3 Spline::at(double u) const {
-  return blossom(*this, span_at(u), [u](std::size_t /*level*/) { return u; });
+  return span_blossom(*this, span_at(u), [u](std::size_t /*level*/) { return u; });
 }
 
 Spline clamped(const Spline& spline) {
@@ -41,7 +35,7 @@ Spline clamped(const Spline& spline) {
   for (std::size_t i = 0; i < result.control.size(); ++i) {
     const std::size_t span = std::max<std::size_t>(i, spline.degree);
     result.control[i] =
-        blossom(spline, span, [&](std::size_t level) { return result.knots[i + level]; });
+        span_blossom(spline, span, [&](std::size_t level) { return result.knots[i + level]; });
   }
   return result;
 }

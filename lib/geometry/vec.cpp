@@ -38,6 +38,16 @@ Mat3 rotation_by(const Vec3& turn) {
   return Eigen::AngleAxisd(angle, turn / angle).toRotationMatrix();
 }
 
+Vec3 turned_toward(const Vec3& from, const Vec3& to, double share) {
+  Vec3 normal = from.cross(to);
+  if (normal.norm() < 1e-6 && from.dot(to) < 0) normal = from.cross(Vec3(1e-3, 0, 1));
+  return rotation_by(share * radians(angle_between(from, to)) * normal.normalized()) * from;
+}
+
+Vec3 mostly_positive(const Vec3& direction) {
+  return direction.maxCoeff() < -direction.minCoeff() ? Vec3(-direction) : direction;
+}
+
 bool is_rigid(const Eigen::Matrix4d& matrix) {
   const Mat3 turn = matrix.topLeftCorner<3, 3>();
   return matrix.allFinite() && matrix.row(3) == Eigen::RowVector4d(0, 0, 0, 1) &&
@@ -53,9 +63,7 @@ Pose made_rigid(const Eigen::Matrix4d& matrix) {
 }
 
 Vec3 closest_on_segment(const Vec3& point, const Vec3& a, const Vec3& b) {
-  const Vec3 along = b - a;
-  if (along.squaredNorm() == 0) return a;
-  return a + std::clamp((point - a).dot(along) / along.squaredNorm(), 0.0, 1.0) * along;
+  return a + share_along(point, a, b) * (b - a);
 }
 
 Pose best_rigid_fit(std::span<const Vec3> from, std::span<const Vec3> to) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Dense>
+#include <algorithm>
 #include <span>
 #include <string>
 #include <vector>
@@ -21,6 +22,11 @@ using Cloud = std::vector<Vec3>;
 /// Degrees, accurate for small angles too. The vectors need not be of unit length.
 double angle_between(const Vec3& a, const Vec3& b);
 
+/// Positive if `b` lies anticlockwise from `a`.
+inline double cross(const Vec2& a, const Vec2& b) {
+  return a.x() * b.y() - a.y() * b.x();
+}
+
 Box bounds_of(std::span<const Vec3> points);
 Vec3 centroid_of(std::span<const Vec3> points);
 
@@ -28,12 +34,24 @@ Vec3 centroid_of(std::span<const Vec3> points);
 Mat3 basis_around(const Vec3& z);
 /// The rotation about `turn` by its length in radians.
 Mat3 rotation_by(const Vec3& turn);
+/// A direction turned `share` of the way to another, along a great circle. Between opposite
+/// directions it goes over the top.
+Vec3 turned_toward(const Vec3& from, const Vec3& to, double share);
+/// A direction or its opposite, whichever has its largest component positive.
+Vec3 mostly_positive(const Vec3& direction);
 
 /// Whether a matrix is a rotation and a translation, to the digits that people type.
 bool is_rigid(const Eigen::Matrix4d& matrix);
 /// Such a matrix with its rounding removed.
 Pose made_rigid(const Eigen::Matrix4d& matrix);
 
+/// How far along the segment from `a` to `b`, from 0 to 1, its nearest point to `point` lies.
+template <class Point>
+double share_along(const Point& point, const Point& a, const Point& b) {
+  const Point along = b - a;
+  const double squared_length = along.squaredNorm();
+  return squared_length > 0 ? std::clamp((point - a).dot(along) / squared_length, 0.0, 1.0) : 0;
+}
 Vec3 closest_on_segment(const Vec3& point, const Vec3& a, const Vec3& b);
 /// The rigid transform that takes `from` nearest to `to`, point by point, by least squares.
 Pose best_rigid_fit(std::span<const Vec3> from, std::span<const Vec3> to);

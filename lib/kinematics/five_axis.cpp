@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/periodic.hpp"
 
 namespace kerf::kinematics {
 namespace {
@@ -58,7 +59,7 @@ bool admits(const JointLimits& limit, double position) {
 
 /// `turn` plus whole turns, nearest to `near` and inside the travel if that can be.
 double wound_near(double turn, double near, const JointLimits& limit) {
-  double wound = near + std::remainder(turn - near, 360);
+  double wound = nearest_to(near, turn, 360);
   if (wound > limit.max) wound -= 360 * std::ceil((wound - limit.max - travel_slack) / 360);
   if (wound < limit.min) wound += 360 * std::ceil((limit.min - wound - travel_slack) / 360);
   return wound;

@@ -11,18 +11,6 @@ namespace {
 /// r (1 - cos(swing / 2)): under 2 % of the radius for legs of this many degrees.
 constexpr double most_swing = 20;
 
-/// The time of a jerk-limited move over unit distance.
-double unit_move_time(double velocity, double acceleration, double jerk) {
-  const double knee = square(acceleration) / jerk;  // the speed at which acceleration saturates
-  const auto time_to_reach = [&](double speed) {
-    return speed < knee ? 2 * std::sqrt(speed / jerk) : speed / acceleration + acceleration / jerk;
-  };
-  double peak = std::cbrt(jerk / 4);
-  if (peak > knee) peak = (std::sqrt(square(knee) + 4 * acceleration) - knee) / 2;
-  peak = std::min(peak, velocity);
-  return 1 / peak + time_to_reach(peak);
-}
-
 /// How far the highest point of the part stands above the focus, along the Z joint.
 double overhang(const Linkage& linkage, const Joints& joints, std::span<const Vec3> part) {
   const Pose head = workpiece_from_head(linkage, joints);
@@ -34,20 +22,6 @@ double overhang(const Linkage& linkage, const Joints& joints, std::span<const Ve
 }
 
 }  // namespace
-
-double move_time(std::span<const JointLimits> limits, const Joints& from, const Joints& to) {
-  double velocity = infinity;
-  double acceleration = infinity;
-  double jerk = infinity;
-  for (int i = 0; i < from.size(); ++i) {
-    const double distance = std::abs(to[i] - from[i]);
-    if (distance < 1e-12) continue;
-    velocity = std::min(velocity, limits[i].velocity / distance);
-    acceleration = std::min(acceleration, limits[i].acceleration / distance);
-    jerk = std::min(jerk, limits[i].jerk / distance);
-  }
-  return std::isinf(velocity) ? 0 : unit_move_time(velocity, acceleration, jerk);
-}
 
 Joints retracted(const Linkage& linkage, const Joints& joints, double distance) {
   const Vec3 tip = workpiece_from_head(linkage, joints) * Vec3(0, 0, distance);

@@ -8,9 +8,6 @@
 /// Dark moves between poses. Each leg is a straight line in joint space, from rest to rest.
 namespace kerf::kinematics {
 
-/// The least time for one leg under every joint's velocity, acceleration and jerk.
-double move_time(std::span<const JointLimits> limits, const Joints& from, const Joints& to);
-
 /// The joints with the focus drawn back along the beam by `distance`.
 Joints retracted(const Linkage& linkage, const Joints& joints, double distance);
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "motion/s_curve.hpp"
+#include "kinematics/s_curve.hpp"
 
 namespace kerf::motion {
 namespace {
@@ -175,8 +175,8 @@ std::vector<Cell> feed_grid(const std::function<State(double)>& state_at,
 
   double ramp = infinity;
   for (int i = 0; i < 3; ++i) {
-    ramp = std::min(ramp, time_to_reach(std::min(limits.feed, limits.velocity[i]),
-                                        limits.acceleration[i], limits.jerk[i]));
+    ramp = std::min(ramp, kinematics::time_to_reach(std::min(limits.feed, limits.velocity[i]),
+                                                    limits.acceleration[i], limits.jerk[i]));
   }
   for (int round = 0;; ++round) {
     const double total = estimate_times(drafts, kinks, limits);

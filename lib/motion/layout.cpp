@@ -6,6 +6,7 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "kinematics/five_axis.hpp"
+#include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
 #include "motion/ordering.hpp"
 

@@ -5,9 +5,9 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "kinematics/five_axis.hpp"
+#include "kinematics/s_curve.hpp"
 #include "motion/feed_plan.hpp"
 #include "motion/laser.hpp"
-#include "motion/s_curve.hpp"
 #include "motion/trace.hpp"
 
 namespace kerf::motion {
@@ -144,7 +144,7 @@ class Planner {
   void travel(Leg& leg, Joints from, const std::vector<Joints>& route) const {
     for (const Joints& to : route) {
       std::vector<MotionSample> samples;
-      for (const Joints& joints : sample_move(joints_, mechanics_.period, from, to)) {
+      for (const Joints& joints : kinematics::sample_move(joints_, mechanics_.period, from, to)) {
         samples.push_back({joints, 0});
       }
       check(leg, samples, {});

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/periodic.hpp"
 #include "geometry/strides.hpp"
 
 namespace kerf::motion {
@@ -70,8 +71,7 @@ struct Blend {
 }  // namespace
 
 Vec6 PoseLine::at(double where) const {
-  where =
-      closed ? where - length() * std::floor(where / length()) : std::clamp(where, 0.0, length());
+  where = closed ? wrapped(where, length()) : std::clamp(where, 0.0, length());
   return on_edge(std::upper_bound(u.begin() + 1, u.end() - 1, where) - u.begin() - 1, where);
 }
 

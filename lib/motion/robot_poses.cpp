@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/parallel.hpp"
+#include "base/periodic.hpp"
 
 namespace kerf::motion {
 namespace {
@@ -69,7 +70,7 @@ struct Course {
 };
 
 Joints unwound_near(Joints joints, const Joints& near) {
-  for (int j = 0; j < 6; ++j) joints[j] += 360 * std::round((near[j] - joints[j]) / 360);
+  for (int j = 0; j < 6; ++j) joints[j] = nearest_to(near[j], joints[j], 360);
   return joints;
 }
 
@@ -207,8 +208,7 @@ class Search {
     for (std::size_t s = count; s-- > 0;) {
       const auto spin = state / windings;
       chosen[s] = static_cast<double>(spin) * spin_step;
-      if (s + 1 < count)
-        chosen[s] = chosen[s + 1] + std::remainder(chosen[s] - chosen[s + 1], 2 * pi);
+      if (s + 1 < count) chosen[s] = nearest_to(chosen[s + 1], chosen[s], 2 * pi);
       state = sources[s][state];
     }
     start_ = first[state].joints;

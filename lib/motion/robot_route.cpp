@@ -11,13 +11,6 @@ constexpr double widest_detour = 15;    // degrees between two points of a way r
 constexpr double travel_feed = 100;     // mm/s
 constexpr double joined_within = 0.01;  // mm and degrees
 
-/// Turns along a great circle. Between opposite directions it goes over the top.
-Vec3 turned(const Vec3& from, const Vec3& to, double share) {
-  Vec3 normal = from.cross(to);
-  if (normal.norm() < 1e-6 && from.dot(to) < 0) normal = from.cross(Vec3(1e-3, 0, 1));
-  return rotation_by(share * radians(angle_between(from, to)) * normal.normalized()) * from;
-}
-
 void go_to(std::vector<Waypoint>& route, const Waypoint& end) {
   const Waypoint start = route.back();
   const double length = (end.point - start.point).norm();
@@ -28,7 +21,7 @@ void go_to(std::vector<Waypoint>& route, const Waypoint& end) {
   for (int i = 1; i < steps; ++i) {
     Waypoint between = end;
     between.point = start.point + (end.point - start.point) * i / steps;
-    between.axis = turned(start.axis, end.axis, 1.0 * i / steps);
+    between.axis = turned_toward(start.axis, end.axis, 1.0 * i / steps);
     between.needed = swing > 90;
     route.push_back(between);
   }
@@ -46,7 +39,7 @@ void travel_to(std::vector<Waypoint>& route, const Waypoint& end, const RouteSet
   const int legs = 1 + static_cast<int>(swing / widest_detour);
   for (int i = 0; i <= legs; ++i) {
     const Vec3 point = start.point + (end.point - start.point) * i / legs;
-    const Vec3 axis = turned(start.axis, end.axis, 1.0 * i / legs);
+    const Vec3 axis = turned_toward(start.axis, end.axis, 1.0 * i / legs);
     double overhang = 0;
     for (const Vec3& corner : settings.part)
       overhang = std::max(overhang, axis.dot(corner - point));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/periodic.hpp"
 #include "kinematics/five_axis.hpp"
 
 namespace kerf::motion {
@@ -22,10 +23,6 @@ double off_pole(const Vec3& axis) {
 /// From 0 to 1, with no slope or curvature at either end.
 double ease(double t) {
   return t * t * t * (10 + t * (6 * t - 15));
-}
-
-double nearest_to(double near, double angle, double period) {
-  return angle + period * std::round((near - angle) / period);
 }
 
 }  // namespace

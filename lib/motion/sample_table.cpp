@@ -2,6 +2,7 @@
 
 #include <charconv>
 
+#include "base/csv.hpp"
 #include "kinematics/five_axis.hpp"
 
 namespace kerf::motion {
@@ -13,15 +14,6 @@ void append_number(std::string& text, double value, char separator) {
   text.append(digits.data(),
               std::to_chars(digits.begin(), digits.end(), value, std::chars_format::fixed, 9).ptr);
   text += separator;
-}
-
-/// Quoted where it must be, and never something that a spreadsheet would run as a formula.
-std::string as_field(std::string_view text) {
-  const bool formula = text.find_first_of("=+-@\t\r") == 0;
-  if (!formula && text.find_first_of(",\"\n\r") == std::string_view::npos) return std::string(text);
-  std::string field = formula ? "\"'" : "\"";
-  for (const char letter : text) field.append(letter == '"' ? 2 : 1, letter);
-  return field + '"';
 }
 
 }  // namespace
@@ -38,7 +30,7 @@ std::string SampleTable::rows(std::string_view path, std::span<const PlanSample>
   for (const PlanSample& sample : samples) {
     heads.push_back(kinematics::workpiece_from_head(mechanics_.linkage, sample.joints));
   }
-  const std::string field = as_field(path) + ',';
+  const std::string field = text_cell(path) + ',';
   std::string text;
   for (std::size_t i = 0; i < samples.size(); ++i) {
     double feed = samples[i].feed;

@@ -83,7 +83,7 @@ bool is_straight(std::span<const Block> steps, const Linkage& linkage, BlockCoor
   if (chord.tail<2>().norm() > widest_swing) return false;
   return std::ranges::all_of(steps, [&](const Block& step) {
     const Words offset = words_of(step.end, coordinates) - start;
-    const double share = std::clamp(offset.dot(chord) / (chord.squaredNorm() + 1e-300), 0.0, 1.0);
+    const double share = share_along<Words>(offset, Words::Zero(), chord);
     const Words error = offset - share * chord;
     double tip_error = error.head<3>().norm();
     double angle_error = error.tail<2>().norm();

@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "kinematics/five_axis.hpp"
-#include "kinematics/travel.hpp"
+#include "kinematics/s_curve.hpp"
 #include "post/blocks.hpp"
 #include "post/nc_syntax.hpp"
 #include "post/words.hpp"

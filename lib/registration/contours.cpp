@@ -12,16 +12,11 @@ constexpr double neighbourhood = 1.0;  // patch widths from a contour to a patch
 constexpr double wall_bias = 0.6;  // of the scatter of points; how far one wall alone may mislead
 constexpr std::size_t places_checked = 6;
 
-/// Points along a path no farther apart than `spacing`.
+/// Points along a path, about `spacing` apart.
 Cloud stations_along(const Path& path, double spacing) {
   Cloud stations{path.points.front()};
-  for (std::size_t i = 0; i < path.segment_count(); ++i) {
-    const Vec3 along = path.points[path.next(i)] - path.points[i];
-    const int steps = static_cast<int>(std::ceil(along.norm() / spacing));
-    for (int step = 1; step <= steps; ++step) {
-      const Vec3 station = path.points[i] + along * step / steps;
-      if ((station - stations.back()).norm() > spacing / 2) stations.push_back(station);
-    }
+  for (const Vec3& point : subdivided(path, spacing).points) {
+    if ((point - stations.back()).norm() > spacing / 2) stations.push_back(point);
   }
   return stations;
 }

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "base/parallel.hpp"
+#include "geometry/moments.hpp"
 #include "geometry/statistics.hpp"
 
 namespace kerf::registration {
@@ -15,12 +16,6 @@ constexpr double least_scatter = 2e-6;  // of the size; about what floats keep o
 /// must not be taken to fix the patch sideways.
 constexpr double least_fan = 0.005;
 constexpr double most_disturbed = 0.15;
-
-Eigen::SelfAdjointEigenSolver<Mat3> eigen_of(const Mat3& matrix) {
-  Eigen::SelfAdjointEigenSolver<Mat3> solver;
-  solver.computeDirect(matrix);
-  return solver;
-}
 
 /// The evidence as if each point had a scatter of one.
 std::vector<Evidence> sum_by_patch(const Model& model, std::span<const Match> matches,
@@ -67,11 +62,11 @@ std::vector<Observation> observe(const Model& model, std::span<const Match> matc
   std::vector<std::size_t> first{0};
   for (std::uint32_t patch = 0; patch < sums.size(); ++patch) {
     if (sums[patch].information.trace() > 0 && !disturbed[patch]) {
-      const auto eigen = eigen_of(sums[patch].information);
+      const auto axes = principal_axes(sums[patch].information);
       for (int k = 0; k < 3; ++k) {
-        const double count = eigen.eigenvalues()[k];
-        const Vec3 direction = eigen.eigenvectors().col(k);
-        if (count <= least_fan * eigen.eigenvalues()[2]) continue;
+        const double count = axes.values[k];
+        const Vec3 direction = axes.directions.col(k);
+        if (count <= least_fan * axes.values[2]) continue;
         observations.push_back(
             {patch, Vec3::Zero(), direction, direction.dot(sums[patch].pull) / count, count});
       }
@@ -204,7 +199,7 @@ std::vector<Mat3> covariances(const Cholesky& precision, const Matrix& modes) {
 }
 
 double worst_deviation(const Mat3& covariance) {
-  return std::sqrt(eigen_of(covariance).eigenvalues()[2]);
+  return std::sqrt(principal_axes(covariance).values[2]);
 }
 
 }  // namespace kerf::registration

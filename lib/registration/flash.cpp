@@ -58,8 +58,7 @@ class Walls {
       : contours_(contours), step_(step), stations_(stations()), search_(stations_) {}
 
   std::optional<std::size_t> under(const Surfel& foot) const {
-    const auto [contour, index] = owners_[search_.nearest(foot.point)];
-    const Vec3& axis = contours_[contour].axis_at(index);
+    const auto& [contour, axis] = owners_[search_.nearest(foot.point)];
     const Vec3 offset = foot.point - closest_on_path(contours_[contour], foot.point);
     const bool on_wall =
         std::abs(foot.normal.dot(axis)) < steepest_draft &&
@@ -71,12 +70,11 @@ class Walls {
   Cloud stations() {
     Cloud points;
     for (std::size_t contour = 0; contour < contours_.size(); ++contour) {
-      const Path& path = contours_[contour];
-      for (std::size_t i = 0; path.beam && i < path.segment_count(); ++i) {
-        const Vec3 along = path.points[path.next(i)] - path.points[i];
-        const int steps = 1 + static_cast<int>(along.norm() / step_);
-        for (int k = 0; k < steps; ++k) points.emplace_back(path.points[i] + along * k / steps);
-        owners_.resize(points.size(), {contour, i});
+      if (!contours_[contour].beam) continue;
+      const Path fine = subdivided(contours_[contour], step_);
+      points.insert(points.end(), fine.points.begin(), fine.points.end());
+      for (std::size_t i = 0; i < fine.points.size(); ++i) {
+        owners_.emplace_back(contour, fine.axis_at(i));
       }
     }
     return points;
@@ -84,7 +82,7 @@ class Walls {
 
   std::span<const Path> contours_;
   double step_;
-  std::vector<std::pair<std::size_t, std::size_t>> owners_;  ///< contour and point of each station
+  std::vector<std::pair<std::size_t, Vec3>> owners_;  ///< the contour and axis of each station
   Cloud stations_;
   PointSearch search_;
 };

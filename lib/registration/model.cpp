@@ -5,29 +5,27 @@
 #include <unordered_map>
 #include <utility>
 
+#include "geometry/moments.hpp"
+
 namespace kerf::registration {
 namespace {
 
-constexpr double surfel_count = 80000;
+constexpr std::size_t surfel_count = 80000;
 constexpr double grid_cells = 1.2e6;
 constexpr double finest_cell = 0.004;  // of the size
 constexpr double patch_count = 2000;
 
 /// Points spread over the mesh in proportion to area.
-std::vector<Surfel> sample_surface(const Mesh& mesh, double area) {
+std::vector<Surfel> sample_surface(const Mesh& mesh) {
   std::vector<Surfel> surfels;
-  double owed = 0.5;
-  for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-    owed += mesh.area_vector(t).norm() * surfel_count / area;
-    while (surfels.size() < static_cast<std::size_t>(owed)) {
-      // The R2 sequence covers a triangle more evenly than random numbers do.
-      const auto n = static_cast<double>(surfels.size());
-      Vec2 at(std::fmod(0.7548776662466927 * n, 1), std::fmod(0.5698402909980532 * n, 1));
-      if (at.sum() > 1) at = Vec2::Ones() - at;
-      surfels.push_back({(1 - at.sum()) * mesh.corner(t, 0) + at.x() * mesh.corner(t, 1) +
-                             at.y() * mesh.corner(t, 2),
-                         mesh.normal(t)});
-    }
+  for (const std::uint32_t t : triangles_by_area(mesh, surfel_count)) {
+    // The R2 sequence covers a triangle more evenly than random numbers do.
+    const auto n = static_cast<double>(surfels.size());
+    Vec2 at(std::fmod(0.7548776662466927 * n, 1), std::fmod(0.5698402909980532 * n, 1));
+    if (at.sum() > 1) at = Vec2::Ones() - at;
+    surfels.push_back({(1 - at.sum()) * mesh.corner(t, 0) + at.x() * mesh.corner(t, 1) +
+                           at.y() * mesh.corner(t, 2),
+                       mesh.normal(t)});
   }
   return surfels;
 }
@@ -46,10 +44,8 @@ bool encloses_material(const Mesh& mesh) {
   std::ranges::sort(backward);
   std::vector<std::uint64_t> paired;
   std::ranges::set_intersection(forward, backward, std::back_inserter(paired));
-  Vec3 sum = Vec3::Zero();
-  for (std::size_t t = 0; t < mesh.triangles.size(); ++t) sum += mesh.area_vector(t);
   return 2 * paired.size() * 10 >= 9 * (forward.size() + backward.size()) &&
-         sum.norm() < 0.02 * area_of(mesh) && volume_of(mesh) > 0;
+         mean_normal(mesh).norm() < 0.02 && volume_of(mesh) > 0;
 }
 
 }  // namespace
@@ -61,17 +57,12 @@ Cloud points_of(std::span<const Surfel> surfels) {
 }
 
 double principal_size(std::span<const Vec3> points, double trim) {
-  const Vec3 centre = centroid_of(points);
-  Mat3 scatter = Mat3::Zero();
-  for (const Vec3& point : points)
-    scatter.noalias() += (point - centre) * (point - centre).transpose();
-  Eigen::SelfAdjointEigenSolver<Mat3> solver;
-  solver.computeDirect(scatter);
+  const Mat3 directions = principal_axes(moments_of(points).covariance()).directions;
   const auto cut = static_cast<std::ptrdiff_t>(trim * static_cast<double>(points.size()));
   std::vector<double> along(points.size());
   Vec3 sides;
   for (int axis = 0; axis < 3; ++axis) {
-    const Vec3 direction = solver.eigenvectors().col(axis);
+    const Vec3 direction = directions.col(axis);
     std::ranges::transform(points, along.begin(),
                            [&](const Vec3& point) { return direction.dot(point); });
     std::ranges::nth_element(along, along.begin() + cut);
@@ -86,7 +77,7 @@ Model::Model(const Mesh& mesh)
     : mesh_(mesh),
       search_(mesh),
       area_(area_of(mesh)),
-      surfels_(sample_surface(mesh, area_)),
+      surfels_(sample_surface(mesh)),
       patch_width_(std::sqrt(area_ / patch_count)) {
   const Cloud points = points_of(surfels_);
   centre_ = centroid_of(points);

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "kinematics/five_axis.hpp"
-#include "kinematics/travel.hpp"
+#include "kinematics/s_curve.hpp"
 #include "report/contents.hpp"
 
 namespace kerf::report {

@@ -8,7 +8,6 @@
 #include "base/text.hpp"
 #include "documents/splines.hpp"
 #include "documents/zones.hpp"
-#include "geometry/strides.hpp"
 #include "report/contents.hpp"
 
 namespace kerf::report {
@@ -123,15 +122,7 @@ void add_polylines(Report& report, const std::vector<Path>& paths,
 
 Curve curve_of(Cloud points, bool closed, int colour) {
   if (closed) points.push_back(points.front());
-  const auto straight = [&](std::size_t from, std::size_t to) {
-    return std::ranges::all_of(std::span(points).subspan(from, to - from), [&](const Vec3& point) {
-      return (closest_on_segment(point, points[from], points[to]) - point).norm() <= visible_detail;
-    });
-  };
-  Curve curve{colour};
-  for (const std::size_t i : longest_strides(points.size(), straight))
-    curve.points.push_back(points[i]);
-  return curve;
+  return {colour, thinned({.points = std::move(points)}, {visible_detail}).points};
 }
 
 void add_registration(Report& report, const std::optional<Registration>& registration) {

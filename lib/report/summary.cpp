@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "base/csv.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "report/render.hpp"
@@ -7,20 +8,8 @@
 namespace kerf::report {
 namespace {
 
-/// Control characters would let an id rewrite the terminal.
 std::string printable(std::string_view text) {
-  std::string result = as_utf8(text);
-  std::ranges::replace_if(
-      result, [](unsigned char letter) { return letter < ' ' || letter == 0x7F; }, ' ');
-  return result;
-}
-
-std::string text_cell(std::string_view text) {
-  std::string cell = "\"";
-  const std::string plain = printable(text);
-  if (trim(plain).find_first_of("=+-@") == 0) cell += '\'';
-  for (const char letter : plain) cell.append(letter == '"' ? 2 : 1, letter);
-  return cell + '"';
+  return one_line(as_utf8(text));
 }
 
 std::string number_cell(std::optional<double> value, int decimals) {
@@ -64,8 +53,9 @@ std::string to_csv(const Report& report) {
   return fmt::format(
       "part,verdict,shrinkage_percent,largest_shift_mm,uncertainty_mm,cycle_time_s,reason\n{},{},{}"
       ",{},{},{},{}\n",
-      text_cell(report.title), report.verdict(), number_cell(shrinkage, 3), number_cell(shift, 4),
-      number_cell(uncertainty, 4), number_cell(report.cycle_time, 2), text_cell(reason));
+      quoted_cell(printable(report.title)), report.verdict(), number_cell(shrinkage, 3),
+      number_cell(shift, 4), number_cell(uncertainty, 4), number_cell(report.cycle_time, 2),
+      quoted_cell(printable(reason)));
 }
 
 std::string escaped(std::string_view text) {

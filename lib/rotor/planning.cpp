@@ -4,6 +4,7 @@
 #include <set>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 #include "kinematics/five_axis.hpp"
 #include "rotor/budget.hpp"
 #include "rotor/sectors.hpp"
@@ -156,6 +157,30 @@ Plan plan_cut(const DepthModel& model, const Pocket& pocket, const Cut& cut,
   Plan plan;
   add_pocket(plan, model, pocket, predict(model, cut, pocket.setting), machine);
   return plan;
+}
+
+Limits limits_for(const AskedLimits& asked, const Setting& setting, const Machine& machine) {
+  const RotorProcess& process = setting.process;
+  const LaserLimits& laser = machine.laser;
+  const double usual_power =
+      process.max_power.value_or(laser.max_power.value_or(Limits{}.max_power));
+  const bool straight = setting.stroke > 0;
+  return {
+      .max_power =
+          std::min(asked.max_power.value_or(usual_power), laser.max_power.value_or(infinity)),
+      .frequency = between(laser.min_frequency.value_or(0), laser.max_frequency.value_or(infinity)),
+      .rpm = between(asked.min_rpm.value_or(straight ? 0 : process.min_rpm),
+                     asked.max_rpm.value_or(process.max_rpm.value_or(infinity))),
+      .fixed_speed = asked.fixed_speed};
+}
+
+std::string summary_of(const PocketOption& cut) {
+  return fmt::format(
+      "{:g} x {:g} mm, {:.2f} ± {:.2f} mg in {:.1f} min: {:.4g} µm, {:.4g} kHz, {:.3g} W, {}, "
+      "{:.1f} rpm, {} a turn",
+      cut.width, cut.length, cut.mass, cut.mass_uncertainty, cut.seconds / 60, 1000 * cut.spacing,
+      cut.frequency / 1000, cut.power, counted(cut.layers, "layer"), cut.rpm,
+      counted(cut.tracks_per_turn, "track"));
 }
 
 }  // namespace kerf::rotor

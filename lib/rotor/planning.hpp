@@ -20,6 +20,13 @@ struct Pocket {
 /// zero becomes the lesser of 1 mg and 2 %.
 std::vector<Pocket> pockets_for(const Balance& balance, const Pocket& usual, double share);
 
+/// Limits that the user gives, in place of the process's.
+struct AskedLimits {
+  std::optional<double> min_rpm, max_rpm, max_power, fixed_speed;
+};
+/// What is asked, else the process's limits, and never more than the machine's laser can do.
+Limits limits_for(const AskedLimits& asked, const Setting& setting, const Machine& machine);
+
 struct PlanOptions {
   Limits limits;
   std::optional<double> fixed_rpm;
@@ -35,5 +42,8 @@ Plan plan_pockets(const DepthModel& model, const std::vector<Pocket>& pockets,
 /// The plan for one pocket whose settings are given.
 Plan plan_cut(const DepthModel& model, const Pocket& pocket, const Cut& cut,
               const Machine& machine);
+
+/// Its size, mass, time and settings in one line.
+std::string summary_of(const PocketOption& cut);
 
 }  // namespace kerf::rotor

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/periodic.hpp"
 #include "base/text.hpp"
 
 namespace kerf::rotor {
@@ -14,8 +15,7 @@ constexpr double same_angle = 1e-6;
 
 /// From 0 up to 360.
 double onward(double from, double to) {
-  const double turn = std::fmod(to - from, 360);
-  return turn < 0 ? turn + 360 : turn;
+  return wrapped(to - from, 360);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/csv.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "formats/table.hpp"
@@ -49,13 +50,6 @@ Reading reading_at(const Table& table, std::size_t row) {
   reading.radius = number_at(table, "radius", row);
   reading.position = number_at(table, "position", row);
   return reading;
-}
-
-/// Quoted, and never a formula to a spreadsheet.
-std::string cell(std::string_view text) {
-  std::string quoted = text.find_first_of("=+-@") == 0 ? "\"'" : "\"";
-  for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
-  return quoted + '"';
 }
 
 }  // namespace
@@ -115,11 +109,11 @@ std::string readings_table(const std::vector<Reading>& readings) {
   std::string table =
       "run,sensor,amplitude,phase_deg,plane,mass_mg,angle_deg,radius_mm,position_mm\n";
   for (const Reading& reading : readings) {
-    table += fmt::format("{},{},{:.6g},{:.3f},", name_of(reading.kind), cell(reading.sensor),
+    table += fmt::format("{},{},{:.6g},{:.3f},", name_of(reading.kind), quoted_cell(reading.sensor),
                          std::abs(reading.vibration), angle_of(reading.vibration));
     table += reading.kind != RunKind::trial
                  ? ",,,,\n"
-                 : fmt::format("{},{:g},{:g},{:g},{:g}\n", cell(reading.plane),
+                 : fmt::format("{},{:g},{:g},{:g},{:g}\n", quoted_cell(reading.plane),
                                std::abs(reading.trial_mass), angle_of(reading.trial_mass),
                                reading.radius.value(), reading.position.value());
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/periodic.hpp"
 
 namespace kerf::rotor {
 namespace {
@@ -21,10 +22,6 @@ double meeting_pitch(const Cut& cut, const Galvo& galvo) {
   const double passed =
       cut.length + 2 * cut.spacing + speed * (galvo.jump_delay + cut.width / jump_speed);
   return passed / (1 - speed / jump_speed);
-}
-
-double wrapped(double distance, double lap) {
-  return distance - lap * std::floor(distance / lap);
 }
 
 }  // namespace

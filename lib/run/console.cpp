@@ -70,11 +70,10 @@ Plan plan_of_views(const std::vector<std::string>& views) {
 }
 
 void run_at_view(const std::string& command, std::size_t view, const Joints& joints) {
-  const pid_t process =
-      start_command(command,
-                    {{"KERF_VIEW", std::to_string(view)},
-                     {"KERF_JOINTS", fmt::format("{:.6f}", fmt::join(joints, ","))}},
-                    true);
+  const pid_t process = start_command(
+      command, {.variables = {{"KERF_VIEW", std::to_string(view)},
+                              {"KERF_JOINTS", fmt::format("{:.6f}", fmt::join(joints, ","))}},
+                .output = STDERR_FILENO});
   if (const int status = exit_status(process, true).value(); status != 0) {
     throw DeviceFault("the command for view {} failed with status {}", view, status);
   }

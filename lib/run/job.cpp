@@ -7,6 +7,7 @@
 #include "base/files.hpp"
 #include "geometry/point_search.hpp"
 #include "kinematics/five_axis.hpp"
+#include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
 #include "run/scans.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "devices/link.hpp"
-#include "kinematics/travel.hpp"
+#include "kinematics/s_curve.hpp"
 #include "run/scans.hpp"
 #include "run/signals.hpp"
 

@@ -20,7 +20,7 @@ constexpr std::size_t sample_size = 20000;
 /// at a glancing angle, and must survive although they have a tenth of that.
 double usual_radius(const Cloud& cloud) {
   constexpr int rank = 9;
-  const Cloud sample = sample_of(cloud, sample_size);
+  const Cloud sample = random_sample(cloud, sample_size);
   return median_of(neighbour_distances(sample, sample, rank)) *
          std::sqrt(100.0 / (rank - 1) * static_cast<double>(sample.size()) /
                    static_cast<double>(cloud.size()));
@@ -70,7 +70,7 @@ double remove_outliers(Cloud& cloud, std::optional<double> given) {
 }
 
 void remove_plane(Cloud& cloud, double tolerance) {
-  const Cloud table = largest_plane(sample_of(cloud, sample_size), tolerance);
+  const Cloud table = largest_plane(random_sample(cloud, sample_size), tolerance);
   if (table.size() < 3) throw InputError("there is no plane to remove");
   std::vector<std::uint32_t> all(table.size());
   std::iota(all.begin(), all.end(), 0);
@@ -87,15 +87,6 @@ void thin(Cloud& cloud, double spacing) {
 }
 
 }  // namespace
-
-Cloud sample_of(std::span<const Vec3> cloud, std::size_t count) {
-  Random random(1);
-  Cloud sample;
-  for (const Vec3& point : cloud) {
-    if (random.below(cloud.size()) < count) sample.push_back(point);
-  }
-  return sample;
-}
 
 std::vector<std::string> clean(Cloud& cloud, const CleaningOptions& options) {
   constexpr std::size_t too_few_to_judge = 200;

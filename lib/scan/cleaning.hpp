@@ -20,7 +20,4 @@ struct CleaningOptions {
 /// are unchanged and in order. Returns what was done, and throws if nothing remains.
 std::vector<std::string> clean(Cloud& cloud, const CleaningOptions& options);
 
-/// About `count` of the points, at random but always the same.
-Cloud sample_of(std::span<const Vec3> cloud, std::size_t count);
-
 }  // namespace kerf::scan

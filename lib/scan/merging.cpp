@@ -9,7 +9,6 @@
 #include "geometry/point_search.hpp"
 #include "geometry/statistics.hpp"
 #include "kinematics/five_axis.hpp"
-#include "scan/cleaning.hpp"
 
 namespace kerf::scan {
 namespace {
@@ -41,7 +40,7 @@ std::vector<std::uint32_t> telling_first(const Cloud& normals) {
 /// A view, ready to be matched.
 struct Sheet {
   explicit Sheet(const Cloud& all)
-      : points(sample_of(all, most_targets)), search(points), normals(points.size()) {
+      : points(random_sample(all, most_targets)), search(points), normals(points.size()) {
     std::vector<double> widths(points.size());
     const auto fit = [&](std::size_t i) {
       const PlaneFit plane = fit_plane(points, search.nearest(points[i], patch_size));
@@ -92,7 +91,7 @@ class Adjustment {
       if (view.points.size() < patch_size)
         throw InputError("{} has too few points to refine; use --no-refine", view.name);
       sheets_.emplace_back(view.points);
-      for (const Vec3& point : sample_of(view.points, 1000))
+      for (const Vec3& point : random_sample(view.points, 1000))
         all.push_back(view.workpiece_from_scanner * point);
     }
     centre_ = centroid_of(all);
@@ -268,7 +267,7 @@ std::vector<ViewFit> refine_views(std::vector<View>& views, double most_shift) {
   for (std::size_t i = 0; i < views.size(); ++i) {
     ViewFit fit{.residual = robust_deviation(adjustment.gaps(i)),
                 .overlap = adjustment.overlap_of(i, samples)};
-    for (const Vec3& point : sample_of(views[i].points, 2000)) {
+    for (const Vec3& point : random_sample(views[i].points, 2000)) {
       fit.moved =
           std::max(fit.moved, (views[i].workpiece_from_scanner * point - starts[i] * point).norm());
     }

@@ -2,7 +2,7 @@
 
 #include "base/error.hpp"
 #include "geometry/dense.hpp"
-#include "scan/cleaning.hpp"
+#include "geometry/statistics.hpp"
 #include "scan/pcl_tools.hpp"
 
 namespace kerf::scan {
@@ -94,7 +94,7 @@ Attempt descend(std::span<const Sighting> sightings, const std::optional<Vec3>& 
 SphereFit find_sphere(std::span<const Vec3> scan, double radius) {
   constexpr std::size_t least_points = 30;
   const double band = radius / 100;
-  const Cloud found = largest_sphere(sample_of(scan, 3000), 0.9 * radius, 1.1 * radius, band);
+  const Cloud found = largest_sphere(random_sample(scan, 3000), 0.9 * radius, 1.1 * radius, band);
   if (found.size() >= least_points) {
     const Vec3 centre = algebraic_centre(found);
     const SphereFit free = polished(scan, {centre, (found[0] - centre).norm()}, 3 * band, true);

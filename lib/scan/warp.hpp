@@ -9,11 +9,15 @@ namespace kerf::scan {
 
 /// How much a fired part differs from its model. All zero is a perfect part.
 struct WarpSize {
-  double shrinkage =
-      0.006;              ///< mean fraction of length; it varies by half with direction and place
+  /// The mean fraction of length; it varies by half with direction and place.
+  double shrinkage = 0.006;
   double bow = 0.25;      ///< mm, of the middle against the ends
   double twist = 0.5;     ///< degrees from end to end
   double ripple = 0.015;  ///< mm, in waves of a third to two thirds of the length
+
+  WarpSize times(double factor) const {
+    return {factor * shrinkage, factor * bow, factor * twist, factor * ripple};
+  }
 };
 
 /// A smooth distortion of the space round a model, along the longest side of its box.

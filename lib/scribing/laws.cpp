@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "geometry/moments.hpp"
 
 namespace kerf::scribing {
 namespace {
@@ -23,9 +24,9 @@ Vec3 regress(const Cloud& rows, int causes, std::string_view advice) {
     throw InputError("{} cuts are too few to fit and check the law; it needs {}", rows.size(),
                      causes + 2);
   }
-  const Vec3 mean = centroid_of(rows);
-  Mat3 scatter = Mat3::Zero();
-  for (const Vec3& row : rows) scatter += (row - mean) * (row - mean).transpose() / rows.size();
+  const Moments moments = moments_of(rows);
+  const Vec3 mean = moments.mean();
+  Mat3 scatter = moments.covariance();
   if (causes == 1) scatter(1, 1) = 1;
   const Eigen::Matrix2d spread = scatter.topLeftCorner<2, 2>();
   const double least =

@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
+#include "base/periodic.hpp"
 
 namespace kerf::scribing {
 namespace {
@@ -118,7 +119,7 @@ class Placer {
                spot.normal.dot(wall->outward(polar[0])) > 0.3;
       };
       if (lies_on(wall->polar(a), from) && lies_on(wall->polar(b), to)) {
-        return on_wall(start[0] + t * std::remainder(end[0] - start[0], 2 * pi),
+        return on_wall(std::lerp(start[0], nearest_to(start[0], end[0], 2 * pi), t),
                        std::lerp(start[1], end[1], t));
       }
     }

@@ -7,7 +7,6 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
-#include "geometry/strides.hpp"
 #include "scribing/second_pass.hpp"
 
 namespace kerf::scribing {
@@ -24,30 +23,12 @@ std::string named(const Pocket& pocket) {
 
 /// Without the points that lie on the way between their neighbours.
 Path path_of(const Outline& outline) {
-  std::vector<Spot> spots = outline.spots;
-  if (outline.closed) spots.push_back(spots.front());
-  const auto straight = [&](std::size_t from, std::size_t to) {
-    const Spot& a = spots[from];
-    const Spot& b = spots[to];
-    for (std::size_t i = from + 1; i < to; ++i) {
-      const Vec3 foot = closest_on_segment(spots[i].point, a.point, b.point);
-      const double share = (foot - a.point).norm() / ((b.point - a.point).norm() + 1e-12);
-      if ((foot - spots[i].point).norm() > chord_tolerance / 5 ||
-          angle_between(a.normal + share * (b.normal - a.normal), spots[i].normal) >
-              axis_tolerance) {
-        return false;
-      }
-    }
-    return true;
-  };
-  std::vector<std::size_t> kept = longest_strides(spots.size(), straight);
-  if (outline.closed) kept.pop_back();
   Path path{outline.id, outline.closed};
-  for (const std::size_t i : kept) {
-    path.points.push_back(spots[i].point);
-    path.axes.push_back(spots[i].normal);
+  for (const Spot& spot : outline.spots) {
+    path.points.push_back(spot.point);
+    path.axes.push_back(spot.normal);
   }
-  return path;
+  return thinned(path, {chord_tolerance / 5, axis_tolerance});
 }
 
 /// The pieces of an outline that has divided become ID.1, ID.2 and so on.

@@ -50,10 +50,6 @@ class Edges {
   std::optional<PointSearch> search_;
 };
 
-double cross(const Vec2& a, const Vec2& b) {
-  return a.x() * b.y() - a.y() * b.x();
-}
-
 }  // namespace
 
 std::vector<WallLine> wall_lines(const Skin& skin, const Chart& chart,

@@ -25,15 +25,9 @@ struct Facet {
 
 /// Facets drawn evenly by area, so that each counts the same.
 std::vector<Facet> draw_facets(const Mesh& mesh) {
-  const double each = area_of(mesh) / facets_used;
   std::vector<Facet> facets;
-  double due = each / 2;
-  for (std::size_t i = 0; i < mesh.triangles.size() && each > 0; ++i) {
-    due -= mesh.area_vector(i).norm();
-    while (due < 0) {
-      facets.push_back({{mesh.corner(i, 0), mesh.corner(i, 1), mesh.corner(i, 2)}, mesh.normal(i)});
-      due += each;
-    }
+  for (const std::uint32_t i : triangles_by_area(mesh, facets_used)) {
+    facets.push_back({{mesh.corner(i, 0), mesh.corner(i, 1), mesh.corner(i, 2)}, mesh.normal(i)});
   }
   return facets;
 }

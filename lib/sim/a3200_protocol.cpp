@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "kinematics/travel.hpp"
+#include "kinematics/s_curve.hpp"
 #include "sim/protocol.hpp"
 
 namespace kerf::sim {

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "base/text.hpp"
-#include "kinematics/travel.hpp"
+#include "kinematics/s_curve.hpp"
 #include "sim/protocol.hpp"
 
 namespace kerf::sim {

@@ -42,8 +42,8 @@ class Port {
   std::unique_ptr<Protocol> protocol_;
   std::filesystem::path line_;
   std::unique_ptr<devices::Listener> listener_;
-  devices::Descriptor
-      slave_;  ///< held open, or the master would see each client's exit as a hang-up
+  /// Held open, or the master would see each client's exit as a hang-up.
+  devices::Descriptor slave_;
   std::unique_ptr<devices::Link> link_;
   bool dropped_ = false;
   bool silent_ = false;

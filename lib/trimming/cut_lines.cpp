@@ -21,10 +21,9 @@ Foot foot_on(const Path& contour, const Vec2& point) {
   Foot best;
   for (std::size_t i = 0; i < contour.segment_count(); ++i) {
     const Vec2 from = contour.points[i].head<2>();
-    const Vec2 step = contour.points[contour.next(i)].head<2>() - from;
-    const double along =
-        step.isZero(0) ? 0 : std::clamp((point - from).dot(step) / step.squaredNorm(), 0.0, 1.0);
-    const double distance = (from + along * step - point).norm();
+    const Vec2 to = contour.points[contour.next(i)].head<2>();
+    const double along = share_along(point, from, to);
+    const double distance = (from + along * (to - from) - point).norm();
     if (distance < best.distance) best = {i, along, distance};
   }
   return best;
@@ -83,8 +82,7 @@ std::vector<Vec2> offset_line(const Path& contour, double distance) {
   for (std::size_t i = 1; i + 1 < line.size(); ++i) {
     const Vec2 before = side(i - 1);
     const Vec2 after = side(i);
-    const double turn =
-        std::atan2(before.x() * after.y() - before.y() * after.x(), before.dot(after));
+    const double turn = std::atan2(cross(before, after), before.dot(after));
     if (turn * distance >= 0) {
       moved.emplace_back(line[i] + (before + after) / (1 + std::cos(turn) + 1e-12));
       continue;

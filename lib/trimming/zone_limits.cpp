@@ -35,28 +35,19 @@ bool stretch_fits_field(const Path& path, std::size_t first, std::size_t count,
 
 /// The same line as an open path with short steps.
 Path opened_finely(const Path& path, const ZoneLimits& limits) {
-  Path fine = path;
-  fine.closed = false;
-  fine.points.resize(1);
-  fine.axes.resize(path.axis ? 0 : 1);
+  const double longest = finest_step * limits.max_extent;
+  const double widest_turn = finest_step * limits.max_angle;
   for (std::size_t i = 0; i < path.segment_count(); ++i) {
     const std::size_t j = path.next(i);
-    const Vec3 along = path.points[j] - path.points[i];
-    const double share =
-        std::max(along.norm() / limits.max_extent,
-                 angle_between(path.axis_at(i), path.axis_at(j)) / limits.max_angle);
-    if (share / finest_step > most_steps)
+    if ((path.points[j] - path.points[i]).norm() > most_steps * longest ||
+        angle_between(path.axis_at(i), path.axis_at(j)) > most_steps * widest_turn) {
       throw InputError("the limits are too small for path '{}'", path.id);
-    const int steps = std::max(1, static_cast<int>(std::ceil(share / finest_step)));
-    const Vec3 swing = path.axis_at(i).cross(path.axis_at(j)).normalized() *
-                       radians(angle_between(path.axis_at(i), path.axis_at(j)));
-    for (int step = 1; step <= steps; ++step) {
-      fine.points.push_back(step == steps ? path.points[j]
-                                          : Vec3(path.points[i] + along * step / steps));
-      if (!path.axis)
-        fine.axes.push_back(step == steps ? path.axes[j]
-                                          : Vec3(rotation_by(swing * step / steps) * path.axes[i]));
     }
+  }
+  Path fine = subdivided(path, longest, widest_turn);
+  if (std::exchange(fine.closed, false)) {
+    fine.points.push_back(path.points.front());
+    if (!path.axis) fine.axes.push_back(path.axes.front());
   }
   return fine;
 }

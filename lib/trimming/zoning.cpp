@@ -4,9 +4,10 @@
 #include <set>
 
 #include "base/error.hpp"
+#include "base/periodic.hpp"
 #include "geometry/tour.hpp"
 #include "kinematics/five_axis.hpp"
-#include "kinematics/travel.hpp"
+#include "kinematics/s_curve.hpp"
 #include "trimming/grouping.hpp"
 
 namespace kerf::trimming {
@@ -53,7 +54,7 @@ double time_between(const Zone& a, const Zone& b, const Linkage& linkage,
   const Vec2 start = kinematics::rotary_solutions(linkage, a.axis)[0];
   double least = infinity;
   for (Vec2 end : kinematics::rotary_solutions(linkage, b.axis, start[1])) {
-    end[1] = start[1] + std::remainder(end[1] - start[1], 360);
+    end[1] = nearest_to(start[1], end[1], 360);
     least = std::min(least,
                      kinematics::move_time(limits, kinematics::joints_at(linkage, a.origin, start),
                                            kinematics::joints_at(linkage, b.origin, end)));

@@ -1,3 +1,7 @@
+#include <csignal>
+
+#include "base/command_line.hpp"
+#include "base/csv.hpp"
 #include "base/error.hpp"
 #include "base/files.hpp"
 #include "base/parallel.hpp"
@@ -33,6 +37,31 @@ TEST(Text, AMisspeltWordFindsItsNeighbour) {
   EXPECT_EQ(closest_word("velcoity", keys, 1), "velocity");
   EXPECT_EQ(closest_word("Jerk", keys), "jerk");
   EXPECT_EQ(closest_word("colour", keys), std::nullopt);
+}
+
+TEST(Csv, PythonReadsEveryCellBackAndNoneIsAFormula) {
+  const test::Shell shell;
+  std::string row;
+  for (const char* text : {"plain", "a,b", "say \"x\"", "=1+1", " @sum", "a;=1", "two\nlines"}) {
+    row += text_cell(text) + ',';
+  }
+  shell.write("row.csv", row + quoted_cell("-3"));
+  EXPECT_EQ(shell.output(R"sh(/usr/bin/python3 -c '
+import csv
+print(*next(csv.reader(open("row.csv", newline=""))), sep="|")')sh"),
+            "plain|a,b|say \"x\"|'=1+1|' @sum|a;=1|two\nlines|'-3\n");
+  EXPECT_EQ(text_cell("a;=1"), "\"a;=1\"");
+}
+
+TEST(Command, GetsValuesAsTextAndTheSignalsThatPipelinesNeed) {
+  const test::Shell shell;
+  const auto before = std::signal(SIGPIPE, SIG_IGN);
+  const pid_t process = start_command(
+      R"(printf %s "$VALUE" > "$FILE"; kill -PIPE $$)",
+      {.variables = {{"VALUE", "$(exit 3) 'x'"}, {"FILE", shell.path("value")}}, .apart = true});
+  std::signal(SIGPIPE, before);
+  EXPECT_EQ(exit_status(process, true), 128 + SIGPIPE);
+  EXPECT_EQ(shell.read("value"), "$(exit 3) 'x'");
 }
 
 TEST(Files, AnUncommittedFileLeavesNoTraceAndACommittedOneKeepsItsLinkAndMode) {

@@ -1,4 +1,4 @@
-"""How soon the beam goes off after a fault, and how much time the host adds to a plan."""
+"""Where the beam lands, how soon it goes off after a fault, and the time that the host adds."""
 
 import csv
 import json
@@ -173,7 +173,30 @@ def host_share(bench: Bench, steps: int, speed: float) -> float:
     return 100 * (float(took) - own / speed) / own
 
 
+def measured_by_test(bench: Bench, test: str, name: str) -> float | None:
+    """What a test records beside its checks, so that its rig is built once. None if it skips."""
+    bench.shell(f'"$SOURCE/build/tests/run/run_test" --gtest_filter={test} '
+                "--gtest_output=json:test.json")
+    result = bench.load("test.json")["testsuites"][0]["testsuite"][0]
+    return float(result[name]) if name in result else None
+
+
+def following(bench: Bench) -> None:
+    for title, test, name, most in (
+            ("logged beam from the contours, on three served devices",
+             "CoreTrimming.LiesOnItsContoursOnThreeServedDevices", "worst_mm", 5),
+            ("a headless LinuxCNC from a five-axis path",
+             "LinuxCnc.FollowsAFiveAxisScribeAndClosesTheGateInRapidsAndOnAbort",
+             "deviation_mm", 20)):
+        millimetres = measured_by_test(bench, test, name)
+        if millimetres is None:
+            print(f"  {title}: skipped, as it needs root and private namespaces")
+        else:
+            bench.figure(title, 1000 * millimetres, "µm", at_most=most)
+
+
 def run(bench: Bench) -> None:
+    following(bench)
     faults(bench)
     bench.figure("time added by the host, 10,000 steps, cell clock x 200",
                  host_share(bench, 10000, 200), "%", at_most=5)

@@ -1,8 +1,11 @@
 #include "kinematics/five_axis.hpp"
 
+#include <numeric>
+
 #include "base/error.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
+#include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
 #include "support/shell.hpp"
 
@@ -72,6 +75,28 @@ TEST(Travel, MoveTimesFollowTheClosedForms) {
   EXPECT_NEAR(time(1, 1000), std::cbrt(32.0 / 5000), 1e-12);           // jerk alone
   EXPECT_NEAR(time(300, 200), 3 + 100.0 / 200 + 200.0 / 5000, 1e-12);  // all three limits
   EXPECT_EQ(time(0, 1000), 0);
+}
+
+TEST(Travel, SampledMovesEndInPlaceAndKeepEveryLimit) {
+  constexpr double period = 0.002;
+  Random random(3);
+  for (int trial = 0; trial < 50; ++trial) {
+    const JointLimits limit{.velocity = random.uniform(20, 200),
+                            .acceleration = random.uniform(100, 2000),
+                            .jerk = random.uniform(1000, 50000)};
+    const Joints to = Joints::Constant(1, std::pow(10, random.uniform(-2, 2)));
+    std::vector<double> values(3);  // at rest before
+    for (const Joints& at : sample_move(std::array{limit}, period, Joints::Zero(1), to)) {
+      values.push_back(at[0]);
+    }
+    EXPECT_EQ(values.back(), to[0]);
+    values.insert(values.end(), 3, to[0]);
+    for (const double most : {limit.velocity, limit.acceleration, limit.jerk}) {
+      std::adjacent_difference(values.begin(), values.end(), values.begin());
+      for (double& value : values) value /= period;
+      EXPECT_LE(std::max(std::ranges::max(values), -std::ranges::min(values)), 1.0001 * most);
+    }
+  }
 }
 
 TEST(Travel, TheFocusCrossesAboveThePart) {
