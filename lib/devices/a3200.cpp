@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "devices/a3200_queue.hpp"
 #include "base/text.hpp"
+#include "devices/a3200_queue.hpp"
 
 namespace kerf::devices {
 namespace {

@@ -24,6 +24,8 @@ class BandMatrix {
   /// An entry of the lower triangle.
   double& at(std::size_t row, std::size_t column) { return values_[row_[row] + column]; }
   double at(std::size_t row, std::size_t column) const { return values_[row_[row] + column]; }
+  /// Makes an unknown so stiff that only its own right-hand side, times the diagonal, moves it.
+  void hold(std::size_t index) { at(index, index) *= 1e20; }
   void clear() { std::ranges::fill(values_, 0); }
 
   /// Replaces the matrix with L and D of L D L^T.

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/error.hpp"
+#include "motion/sliding.hpp"
 
 namespace kerf::motion {
 namespace {
@@ -94,13 +95,13 @@ PoseFit fit_on_adaptive_knots(FitProblem problem, double tolerance) {
   keep_if_better(refined(problem, fit, tolerance));
 
   // Higher degrees are chosen for a smooth run, which squeezing out the last knots would spoil.
-  const int corrections = problem.degree <= 3 ? corrections_per_round : 0;
+  const int corrections = problem.degree <= highest_sliding_degree ? corrections_per_round : 0;
   // Then fewer and fewer spans, for as long as moving them brings the error back in.
   for (int failures = 0; failures < rounds_per_count && best.spans() > fewest;) {
     const std::size_t spans = best.spans() - 1 - best.spans() / 50;
     fit = equalised(problem, fit, demand_of(fit, problem.degree, fit.error() / 2 + 1e-15), spans);
     for (int i = 0; i < corrections && fit.error() > tolerance; ++i) {
-      correct_parameters(problem, fit);
+      slide_parameters(problem, fit);
       fit = fit_on_breaks(problem, fit.breaks);
     }
     failures = keep_if_better(fit) ? 0 : failures + 1;

@@ -31,8 +31,4 @@ struct FitProblem {
 /// (Eqs. 1-4 of Liu et al. 2022). It passes through the ends of an open line.
 PoseFit fit_on_breaks(const FitProblem& problem, std::vector<double> breaks);
 
-/// Moves each vertex's parameter toward that of the nearest point of `fit`, so that the next fit
-/// spends less on errors along the line, which do no harm.
-void correct_parameters(FitProblem& problem, const PoseFit& fit);
-
 }  // namespace kerf::motion

@@ -55,6 +55,30 @@ TEST(Fit, CubicsBeatFitpackOnTheButterfly) {
   EXPECT_LE(splines.fit->position_error, 0.005);
 }
 
+TEST(Fit, CubicsBeatFitpackOnAnArcWhereEvenKnotsAreBest) {
+  const Path path =
+      sampled(2000, [](double t) { return Vec3(80 * std::cos(3 * t), 80 * std::sin(3 * t), 0); });
+  const Splines splines = fit(path, {.degree = 3});
+  EXPECT_LE(splines.fit->control_points, 0.8 * 11);
+  for (const Vec3& point : traced(splines).points) ASSERT_NEAR(point.norm(), 80, 0.005);
+}
+
+TEST(Fit, SlidingParametersKeepsTheToleranceOnOpenAndClosedCurves) {
+  Random random(4);
+  for (int trial = 0; trial < 6; ++trial) {
+    const Vec3 wave = 3 * random_vector(random);
+    Path path = sampled(801, [&](double t) -> Vec3 {
+      const double angle = (trial % 2 == 0 ? 2 : 1.5) * pi * t;
+      return Vec3(30 * std::cos(angle), 20 * std::sin(angle), 0) + wave * std::sin(2 * angle);
+    });
+    path.closed = trial % 2 == 0;
+    const Splines splines = fit(path, {.degree = 2 + trial / 3});
+    const Path curve = traced(splines);
+    EXPECT_LE(furthest(curve, path), splines.fit->position_error) << trial;
+    EXPECT_LE(furthest(path, curve), 0.005) << trial;
+  }
+}
+
 TEST(Fit, UniformKnotsNeedAboutAThousandControlPoints) {
   const Splines splines = fit(butterfly(2000), {.degree = 3, .knots = KnotSpacing::uniform});
   EXPECT_NEAR(splines.fit->control_points, 1062, 150);
