@@ -4,11 +4,15 @@
 
 #include "base/parallel.hpp"
 #include "registration/field_fit.hpp"
+#include "registration/overreach.hpp"
 
 namespace kerf::registration {
 namespace {
 
 constexpr double first_cutoff = 0.008;  // of the model's size
+/// Of the size: what the few modes of a contest cannot follow. A field that chased it would slide
+/// far along smooth faces.
+constexpr double fine_warp = 0.0003;
 constexpr std::size_t most_finalists = 4;
 
 struct Round {
@@ -35,7 +39,8 @@ void bend(Contender& contender, const ScanSample& scan, const Round& round, doub
   for (int i = 0; i < round.iterations; ++i) {
     const double cutoff = from * std::pow(to / from, i / (round.iterations - 1.0));
     match_sample(contender, points, cutoff);
-    const auto observations = observe(model, contender.matches, cutoff, {.point = cutoff / 5});
+    const auto observations = observe(model, contender.matches, cutoff,
+                                      {.point = cutoff / 5, .patch = fine_warp * model.size()});
     const FieldEquations equations(contender.field, observations, modes);
     contender.field.set_coefficients(equations.solve(equations.precision({})));
   }
@@ -69,6 +74,7 @@ std::vector<Contender> bend_to_candidates(const Model& model, const Modes& modes
 
   // The runner-up always goes on; the others unless they are already well beaten.
   const double distance = inlier_distance(contenders.front(), scan, widest_scatter);
+  drop_overreaching(contenders, scan, distance);
   std::vector<Contender> finalists;
   for (const Contender& contender : contenders) {
     const bool known = std::ranges::any_of(finalists, [&](const Contender& finalist) {
@@ -82,6 +88,7 @@ std::vector<Contender> bend_to_candidates(const Model& model, const Modes& modes
   parallel_for(finalists.size(),
                [&](std::size_t i) { bend(finalists[i], scan, final_round, 1.5 * middle, last); });
   sort_best_first(finalists, last);
+  drop_overreaching(finalists, scan, distance);
   return finalists;
 }
 
@@ -91,18 +98,17 @@ double inlier_distance(const Contender& best, const ScanSample& scan, double wid
   return 3 * std::min(std::max(scatter, scan.noise), widest_scatter);
 }
 
+bool explains_alone(const Match& in, const Match& out, double inlier_distance) {
+  return std::abs(in.residual) < inlier_distance && std::abs(out.residual) > 1.5 * inlier_distance;
+}
+
 bool clearly_beats(const Contender& winner, const Contender& rival, double inlier_distance) {
   double winner_only = 0;
   double rival_only = 0;
   double both = 0;
-  // A point must be well outside to count against a pose, so that noise at the limit does not.
-  const auto only = [&](const Match& in, const Match& out) {
-    return std::abs(in.residual) < inlier_distance &&
-           std::abs(out.residual) > 1.5 * inlier_distance;
-  };
   for (std::size_t i = 0; i < winner.matches.size(); ++i) {
-    winner_only += only(winner.matches[i], rival.matches[i]) ? 1 : 0;
-    rival_only += only(rival.matches[i], winner.matches[i]) ? 1 : 0;
+    winner_only += explains_alone(winner.matches[i], rival.matches[i], inlier_distance) ? 1 : 0;
+    rival_only += explains_alone(rival.matches[i], winner.matches[i], inlier_distance) ? 1 : 0;
     both += std::abs(winner.matches[i].residual) < inlier_distance ? 1 : 0;
   }
   constexpr double deviations = 4;  // McNemar's test

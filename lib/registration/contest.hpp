@@ -24,6 +24,10 @@ std::vector<Contender> bend_to_candidates(const Model& model, const Modes& modes
 /// The distance within which a point counts as lying on the model, given the best fit there is.
 double inlier_distance(const Contender& best, const ScanSample& scan, double widest_scatter);
 
+/// Whether one match of a point lies on the model and another well off it, so that noise at the
+/// limit counts against neither.
+bool explains_alone(const Match& in, const Match& out, double inlier_distance);
+
 /// Whether `winner` explains clearly more of the scan than `rival`. Only the points that one
 /// explains and the other does not say anything, so only they are counted.
 bool clearly_beats(const Contender& winner, const Contender& rival, double inlier_distance);

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/parallel.hpp"
+#include "geometry/statistics.hpp"
 
 namespace kerf::registration {
 namespace {
@@ -12,6 +13,7 @@ constexpr std::size_t most_visited = 2000000;
 constexpr int most_rounds = 12;
 constexpr std::uint32_t plain_quota = 40;
 constexpr std::uint32_t sharp_quota = 500;    // only walls fix a contour sideways
+constexpr double sparse_patch = 4;            // points
 constexpr double cutoff_per_scatter = 4.685;  // Tukey's constant for 95 % efficiency
 constexpr double inspected_depth = 0.01;      // of the size; how far to look for missing material
 
@@ -76,6 +78,26 @@ std::vector<std::vector<std::uint32_t>> by_patch(const Model& model,
     if (matches[i].found()) in_patch[matches[i].patch].push_back(i);
   }
   return in_patch;
+}
+
+/// One stray beside a wall that was not seen would fix it as firmly as a measurement. So, unless
+/// the scan is sparse all over, a point counts only if another in its patch lies on a like face.
+void drop_lone_points(const Model& model, double cutoff, std::vector<Match>& matches) {
+  auto in_patch = by_patch(model, matches);
+  std::vector<double> counts;
+  for (std::vector<std::uint32_t>& patch : in_patch) {
+    std::erase_if(patch, [&](std::uint32_t i) { return std::abs(matches[i].residual) >= cutoff; });
+    if (!patch.empty()) counts.push_back(static_cast<double>(patch.size()));
+  }
+  if (median_of(counts) < sparse_patch) return;
+  for (const std::vector<std::uint32_t>& patch : in_patch) {
+    for (const std::uint32_t i : patch) {
+      const auto agrees = [&](std::uint32_t other) {
+        return other != i && matches[other].foot.normal.dot(matches[i].foot.normal) > 0.5;
+      };
+      if (std::ranges::none_of(patch, agrees)) matches[i] = {};
+    }
+  }
 }
 
 /// Where flash meets a wall, its root lies within any cutoff and would pull the wall outward, most
@@ -161,13 +183,15 @@ DenseFit fit_densely(std::span<const Vec3> scan, Field field, double inlier_dist
   for (int round = 0; round < most_rounds; ++round) {
     // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the step changes the field
     const Field before = field;
-    const std::vector<Match> matches = match_all(some, field, 3 * cutoff);
+    std::vector<Match> matches = match_all(some, field, 3 * cutoff);
+    drop_lone_points(model, cutoff, matches);
     step(matches, round > 0);
     if (round > 0 && largest_change(before, field, matches) < cutoff / 2) break;
   }
   std::vector<Match> matches =
       match_all(points, field, std::max(inspected_depth * model.size(), 3 * cutoff));
   clean_edges(model, cutoff, matches);
+  drop_lone_points(model, cutoff, matches);
   step(matches, true);
   update_residuals(points, field, matches);
   Cholesky precision = step(matches, false);

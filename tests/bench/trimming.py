@@ -1,5 +1,6 @@
 """register against Open3D and the truth, and the zones of the reference core."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,27 @@ def seeded_cores(bench: Bench) -> None:
                  "%", at_least=95)
 
 
+def smooth_die(bench: Bench) -> None:
+    """Little holds this part lengthwise, and the clamp's end is parallel to the wall it hides."""
+    line = [[x, -21, 15 + 12 * np.exp(-(x + 5)**2 / 900 - 21**2 / 600)] for x in range(-28, 29, 4)]
+    (bench.folder / "line.json").write_text(json.dumps({"schema": "kerf.paths/1", "paths": [
+        {"id": "line", "closed": False, "points": line, "axis": [0, 0, 1]}]}))
+    bench.shell("sample-part die -q -o die.step")
+    shares = []
+    for seed in range(201, 241):
+        found = bench.shell(
+            f"scan-capture -q --simulate die.step --paths line.json --seed {seed} --points 100000 "
+            f"--warp {1 + seed % 2} --truth truth.json | "
+            "register -q --model die.step --paths line.json --tolerance 5 || (($? == 1))")
+        if found:
+            paths = json.loads(found)
+            error = errors(paths, bench.load("truth.json"))[0].max() / 1000
+            shares.append(error / paths["registration"]["uncertainty"])
+    bench.figure("40 smooth dies with one end hidden: placed", len(shares))
+    bench.figure("  within the stated uncertainty", sum(share <= 1 for share in shares))
+    bench.figure("  largest error over that uncertainty", max(shares), at_most=2)
+
+
 def growth(bench: Bench) -> None:
     costs = []
     for points in (1_000_000, 10_000_000):
@@ -99,4 +121,5 @@ def run(bench: Bench) -> None:
     else:
         print("  skipped the reference core and real scans: no reference data")
     seeded_cores(bench)
+    smooth_die(bench)
     growth(bench)
