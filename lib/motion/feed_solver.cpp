@@ -94,6 +94,7 @@ struct Row {
   Vec3 form;
   bool jerk = false;
   Eigen::Array2d dual{0, 0};
+  Eigen::Array2d slack{0, 0};
   Eigen::Array2d inverse_slack{0, 0};
   Eigen::Array2d fall{0, 0};  ///< of the slack in a whole step, relative to it
 };
@@ -105,6 +106,28 @@ struct Station {
   double weight = 0;  ///< its time is weight / √b
   std::size_t rows_end = 0;
   double bound_slope = 0;  ///< of 1 / √b
+};
+
+/// The lower half of a sum of outer products, in scalars so that it stays in registers.
+struct Curvature {
+  double xx = 0, yx = 0, yy = 0, zx = 0, zy = 0, zz = 0;
+
+  void add(const Vec3& a, const Vec3& b) {
+    xx += a.x() * b.x();
+    yx += a.y() * b.x();
+    yy += a.y() * b.y();
+    zx += a.z() * b.x();
+    zy += a.z() * b.y();
+    zz += a.z() * b.z();
+  }
+  void add_to(BandMatrix& matrix, std::size_t first) const {
+    matrix.at(first, first) += xx;
+    matrix.at(first + 1, first) += yx;
+    matrix.at(first + 1, first + 1) += yy;
+    matrix.at(first + 2, first) += zx;
+    matrix.at(first + 2, first + 1) += zy;
+    matrix.at(first + 2, first + 2) += zz;
+  }
 };
 
 class Window {
@@ -228,16 +251,16 @@ class Window {
       double value_value = 1.5 * value_pull * inverse;
       Vec3 mixed = Vec3::Zero();
       Vec3 pull = Vec3::Zero();
-      Mat3 curvature = Mat3::Zero();
+      Curvature curvature;
       for (const auto end = rows_.begin() + static_cast<std::ptrdiff_t>(station.rows_end);
            row != end; ++row) {
         const double use = row->form.dot(x);
-        row->inverse_slack = ((row->jerk ? bound : 1) + Eigen::Array2d(-use, use))
-                                 .max(1e-14 * std::abs(use))
-                                 .inverse();
+        row->slack =
+            ((row->jerk ? bound : 1) + Eigen::Array2d(-use, use)).max(1e-14 * std::abs(use));
+        row->inverse_slack = row->slack.inverse();
         if (first_step) row->dual = target * row->inverse_slack;
         const Eigen::Array2d stiffness = row->dual * row->inverse_slack;
-        curvature.noalias() += (stiffness.sum() * row->form) * row->form.transpose();
+        curvature.add(stiffness.sum() * row->form, row->form);
         pull += target * (row->inverse_slack[1] - row->inverse_slack[0]) * row->form;
         if (!row->jerk) continue;
         value_pull += target * slope * row->inverse_slack.sum();
@@ -245,13 +268,10 @@ class Window {
         mixed += slope * (stiffness[1] - stiffness[0]) * row->form;
       }
       const Vec3& v = station.value;
-      for (int i = 0; i < 3; ++i) {
-        step_[station.first + i] += pull[i] + value_pull * v[i];
-        for (int j = 0; j <= i; ++j) {
-          matrix_.at(station.first + i, station.first + j) +=
-              curvature(i, j) + (value_value * v[j] + mixed[j]) * v[i] + mixed[i] * v[j];
-        }
-      }
+      Vec3::Map(&step_[station.first]) += pull + value_pull * v;
+      curvature.add(v, value_value * v + mixed);
+      curvature.add(mixed, v);
+      curvature.add_to(matrix_, station.first);
     }
     return time;
   }
@@ -280,7 +300,9 @@ class Window {
         row->fall =
             (Eigen::Array2d(change, -change) - (row->jerk ? bound_change : 0)) * row->inverse_slack;
         primal = std::max(primal, row->fall.maxCoeff());
-        dual = std::max(dual, (1 - row->fall - target * row->inverse_slack / row->dual).maxCoeff());
+        const Eigen::Array2d dual_fall = row->dual * (1 - row->fall) - target * row->inverse_slack;
+        if ((dual_fall - dual * row->dual).maxCoeff() > 0)
+          dual = (dual_fall / row->dual).maxCoeff();
       }
     }
     const double primal_share = to_boundary / primal;
@@ -289,7 +311,7 @@ class Window {
     double gap = 0;
     for (Row& each : rows_) {
       each.dual += dual_share * (target * each.inverse_slack - each.dual * (1 - each.fall));
-      gap += (each.dual * (1 - primal_share * each.fall) / each.inverse_slack).sum();
+      gap += (each.dual * (1 - primal_share * each.fall) * each.slack).sum();
     }
     return {std::min(primal_share, dual_share), gap};
   }

@@ -41,11 +41,11 @@ struct SpanSystem {
 SpanSystem system_of(const FitProblem& problem, const PoseFit& fit, std::size_t span) {
   const PoseLine& line = problem.line;
   const SpanBasis basis(fit.knots, problem.degree, span);
+  const SpanCurve curve = basis.curve(&fit.control[span]);
   const double width = fit.breaks[span + 1] - fit.breaks[span];
   SpanSystem system;
   const auto add = [&](std::size_t edge, double u, double weight, double drag) {
-    const SpanBasis::Values values = basis.at(u);
-    system.add(values, line.on_edge(edge, u) - basis.blend(values, &fit.control[span]),
+    system.add(basis.at(u), line.on_edge(edge, u) - curve.at(u),
                line.heading_out(edge).normalized(), weight, drag);
   };
   integrate_over(problem, fit.breaks[span], fit.breaks[span + 1],
@@ -95,9 +95,9 @@ void project(FitProblem& problem, const PoseFit& fit, const std::vector<Vec6>& c
   PoseLine& line = problem.line;
   std::vector<double> moved = line.u;
   for (std::size_t i = 1, span = 0; i + 1 < moved.size(); ++span) {
-    const SpanBasis basis(fit.knots, problem.degree, span);
+    const SpanCurve curve = SpanBasis(fit.knots, problem.degree, span).curve(&control[span]);
     for (; i + 1 < moved.size() && line.u[i] <= fit.breaks[span + 1]; ++i) {
-      const Vec6 miss = line.points[i] - basis.blend(basis.at(line.u[i]), &control[span]);
+      const Vec6 miss = line.points[i] - curve.at(line.u[i]);
       const Vec6 heading = (line.heading_in(i) + line.heading_out(i)) / 2;
       moved[i] += miss.dot(heading) / (heading.squaredNorm() + 1e-12);
     }

@@ -35,6 +35,19 @@ void integrate_over(const FitProblem& problem, double start, double end, const V
   });
 }
 
+/// One span of a spline, as a polynomial in u - start.
+struct SpanCurve {
+  int degree;
+  double start;
+  std::array<Vec6, highest_spline_degree + 1> terms;
+
+  Vec6 at(double u) const {
+    Vec6 point = terms[degree];
+    for (int power = degree - 1; power >= 0; --power) point = point * (u - start) + terms[power];
+    return point;
+  }
+};
+
 /// A span's basis functions as polynomials, which are much quicker to evaluate than the recurrence.
 class SpanBasis {
  public:
@@ -66,11 +79,14 @@ class SpanBasis {
     return values;
   }
 
-  /// The point of a spline where its functions have these values, from the span's control points.
-  Vec6 blend(const Values& values, const Vec6* control) const {
-    Vec6 point = Vec6::Zero();
-    for (int i = 0; i <= degree_; ++i) point += values[i] * control[i];
-    return point;
+  /// The spline on this span, given the span's control points.
+  SpanCurve curve(const Vec6* control) const {
+    SpanCurve result{degree_, start_};
+    for (int power = 0; power <= degree_; ++power) {
+      Vec6& term = result.terms[power] = Vec6::Zero();
+      for (int i = 0; i <= degree_; ++i) term += powers_(i, power) * control[i];
+    }
+    return result;
   }
 
  private:
