@@ -20,6 +20,7 @@ void kerf::cli::define(Command& tool) {
   tool.examples = {{"A summary", "zone real.json | layer | plan-view"},
                    {"Everything about one core",
                     "plan-view scan.ply zones.json plan.json --model core.stl -o report.html"},
+                   {"The moves of an NC program", "path-import part.ngc | plan-view -o moves.html"},
                    {"One plot", "plan-view plan.json --figure feed -o feed.svg"}};
 
   struct Settings {
@@ -65,6 +66,9 @@ void kerf::cli::define(Command& tool) {
                                                    : Format::svg)) {
       case Format::text:
         run.write(report::to_summary(shown));
+        if (!set.format && report::names_a_picture(run.output_path())) {
+          run.warn("that file holds only the summary; for a picture give -o FILE.svg or FILE.html");
+        }
         break;
       case Format::html:
         run.write(report::to_html(shown));

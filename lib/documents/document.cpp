@@ -3,6 +3,28 @@
 #include "base/error.hpp"
 
 namespace kerf {
+namespace {
+
+/// What lies between two documents of a pipeline.
+std::string_view advice(std::string_view found, std::string_view expected) {
+  struct Step {
+    std::string_view from, to, advice;
+  };
+  constexpr std::array steps{
+      Step{"kerf.paths/1", "kerf.zones/1", "; pipe it through zone first"},
+      Step{"kerf.paths/1", "kerf.splines/1", "; pipe it through fitpath first"},
+      Step{"kerf.paths/1", "kerf.plan/1",
+           "; pipe it through zone and layer, or fitpath and optimise, first"},
+      Step{"kerf.zones/1", "kerf.plan/1", "; pipe it through layer first"},
+      Step{"kerf.splines/1", "kerf.plan/1", "; pipe it through optimise first"},
+      Step{"kerf.balance/1", "kerf.plan/1", "; pipe it through rotor-ablate plan first"}};
+  for (const Step& step : steps) {
+    if (step.from == found && step.to == expected) return step.advice;
+  }
+  return "";
+}
+
+}  // namespace
 
 void describe(Fields& fields, HistoryEntry& entry) {
   fields.required("tool", entry.tool, "The program, with its subcommand.");
@@ -30,7 +52,8 @@ void expect_schema(const JsonIn& in, std::string_view expected) {
     throw InputError("this is {}, but this version of Kerf reads {}; upgrade Kerf", found,
                      expected);
   }
-  throw InputError("expected a {} document, but this is {}", expected, found);
+  throw InputError("expected a {} document, but this is {}{}", expected, found,
+                   advice(found, expected));
 }
 
 }  // namespace kerf

@@ -52,6 +52,9 @@ JsonIn JsonIn::parse(std::string_view bytes) {
   const std::string text = decode_text(bytes);
   if (trim(text).empty()) throw InputError("it is empty");
   if (text.starts_with("ply\n")) throw InputError("this is a PLY file, where JSON is expected");
+  if (trim(text).find_first_of("{[/") != 0) {
+    throw InputError("this is not JSON; if it is a model, drawing or CAM file, see path-import");
+  }
   auto root = std::make_shared<Json>();
   try {
     CarefulParser parser(*root);

@@ -28,6 +28,8 @@ void describe(Fields& fields, MotionReport& report) {
   fields.optional("cutting_seconds", report.cutting_seconds, "Of that, with the beam on.");
   fields.optional("length", report.length, "Cut, mm.").decimals(4);
   fields.optional("feed_limit", report.feed_limit, "The highest feed allowed on any path, mm/s.");
+  fields.optional("power_limit", report.power_limit,
+                  "The most that the laser and the process allow, if either says, W.");
   fields.optional("heat_speed", report.heat_speed, "Slower cuts are too hot, mm/s.");
   fields.optional("energy_density", report.energy_density,
                   "The window of power sin(incidence) / (line_width feed), if a process is given.");

@@ -37,6 +37,7 @@ struct MotionReport {
   double cutting_seconds = 0;
   double length = 0;
   double feed_limit = 0;
+  std::optional<double> power_limit;
   std::optional<double> heat_speed;
   std::optional<EnergyWindow> energy_density;  ///< if a process was given
   LimitUse limit_use;

@@ -47,7 +47,7 @@ LaserMatch::LaserMatch(const ScribeProcess& process, const LaserLimits& laser, d
   ProcessWindow& frequency = process_.frequency;
   frequency.min = std::max(frequency.min, laser.min_frequency.value_or(0));
   frequency.max = std::min(frequency.max, laser.max_frequency.value_or(infinity));
-  const double most_power = power_at(process.power_law, duty.max);
+  const double most_power = top_power();
   if (duty.min > duty.max || frequency.min > frequency.max || most_power <= 0) {
     throw Rejection("the laser can give no {} in the process's window; change either file",
                     frequency.min > frequency.max ? "pulse rate" : "power");
@@ -112,6 +112,10 @@ double LaserMatch::best_feed() const {
     best = feed;
   }
   return best;
+}
+
+double LaserMatch::top_power() const {
+  return power_at(process_.power_law, process_.duty.max);
 }
 
 std::optional<double> LaserMatch::heat_speed() const {

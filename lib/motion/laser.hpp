@@ -30,6 +30,7 @@ class LaserMatch {
   LaserSetting at(double feed) const;
   /// The highest feed at which the mask is still cut through.
   double top_feed() const { return top_feed_; }
+  double top_power() const;
   /// The feed with the least distance from the ideals, its own included.
   double best_feed() const;
   /// The feed below which the heat-affected zone is too wide, if the process limits it.

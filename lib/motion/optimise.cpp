@@ -69,6 +69,7 @@ class Planner {
 
   void describe_in(Plan& plan) const {
     plan.motion->heat_speed = heat_speed_;
+    plan.motion->power_limit = match_ ? match_->top_power() : machine_.laser.max_power;
     if (!match_) return;
     plan.motion->energy_density = {process_.line_width, incidence_, match_->least_energy_density(),
                                    process_.energy_density.max};

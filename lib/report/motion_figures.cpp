@@ -98,7 +98,9 @@ void add_motion_figures(Report& report, const Plan& plan, const Mechanics& mecha
     feed.series.push_back(limit_at("Feed limit", motion.feed_limit, 0, time));
   if (motion.heat_speed) feed.series.push_back(limit_at("Heat speed", *motion.heat_speed, 0, time));
   report.add(std::move(feed));
-  report.add(Figure{"power", "Laser power", "Time, s", "W", {series("Power", histories.power)}});
+  Figure power{"power", "Laser power", "Time, s", "W", {series("Power", histories.power)}};
+  if (motion.power_limit) power.series.push_back(limit_at("Limit", *motion.power_limit, 0, time));
+  report.add(std::move(power));
   if (const auto& window = motion.energy_density) {
     Series band = limit_at("Window", window->max, 0, time);
     band.lines.push_back({{0, window->min}, {time, window->min}});

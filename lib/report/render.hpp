@@ -15,6 +15,8 @@ constexpr auto names(Format /*format*/) {
 
 /// The format that a file's ending asks for; text if none.
 Format format_for(std::string_view file_name);
+/// Whether its ending promises a kind of picture that is no `Format`.
+bool names_a_picture(std::string_view file_name);
 
 std::string to_summary(const Report& report);
 /// A header and one row. No cell is taken for a formula by a spreadsheet.

@@ -25,6 +25,12 @@ Format format_for(std::string_view file_name) {
   return name.ends_with(".csv") ? Format::csv : Format::text;
 }
 
+bool names_a_picture(std::string_view file_name) {
+  const std::string name = lower_case(file_name);
+  return std::ranges::any_of(std::array{".png", ".jpg", ".jpeg", ".pdf"},
+                             [&](const char* ending) { return name.ends_with(ending); });
+}
+
 std::string to_summary(const Report& report) {
   std::vector<Fact> rows{{"Verdict", std::string(report.verdict())}};
   if (report.rejection) rows[0].value += ": " + *report.rejection;

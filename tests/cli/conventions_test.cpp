@@ -60,6 +60,14 @@ class Conventions : public testing::Test {
   test::Shell shell;
 };
 
+TEST_F(Conventions, AStepLeftOutOfAPipelineIsNamed) {
+  EXPECT_TRUE(shell.refuses("zone core.stl", 2, "path-import"));
+  EXPECT_TRUE(shell.refuses("layer paths.json", 2, "through zone"));
+  EXPECT_TRUE(shell.refuses("optimise paths.json", 2, "through fitpath"));
+  EXPECT_TRUE(shell.refuses("zone -q paths.json | machine-run --simulate", 2, "through layer"));
+  EXPECT_TRUE(shell.refuses("zone -q paths.json | gcode-post", 2, "through layer"));
+}
+
 TEST_F(Conventions, AClosedPipeAFullDiskAndAFailedUpstreamEachGiveOneLine) {
   EXPECT_TRUE(shell.refuses("zone paths.json | true", 2, "Broken pipe"));
   EXPECT_TRUE(shell.refuses("zone paths.json > /dev/full", 2, "No space left"));

@@ -114,31 +114,18 @@ TEST(Register, ALineOnASmoothHillWithOneEndHiddenIsWithinItsUncertainty) {
     line.points.push_back(search.cast(above, -Vec3::UnitZ())->point);
   }
   // The clamp's end is parallel to the wall that it hides, and the model could stretch to it.
-  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+  // With the last seed, one stray lies beside that wall.
+  for (const std::uint64_t seed : {1, 2, 9}) {
     for (const double warp : {0, 1}) {
       const scan::VirtualScanner scanner(die, {line},
                                          {.seed = seed, .warp = scan::WarpSize{}.times(warp)});
       const Paths truth = scanner.truth();
       RegisterOptions options{.tolerance = 5};
-      if (seed < 3) options.initial = truth.registration->scan_from_model;
+      if (seed != 2) options.initial = truth.registration->scan_from_model;
       const Paths found = register_paths(scanner.scan(100000), die, {.paths = {line}}, options);
       EXPECT_EQ(share_covered(found, Errors(found, truth)), 1) << "seed " << seed;
     }
   }
-}
-
-TEST(Register, AStrayBesideAHiddenWallDoesNotHoldIt) {
-  const test::Shell shell;
-  const Mesh die = formats::read_model(shell.output("sample-part die"));
-  const scan::VirtualScanner scanner(die, {}, {.warp = {0, 0, 0, 0}, .strays = 0});
-  const Pose pose = scanner.truth().registration->scan_from_model;
-  Cloud cloud = scanner.scan(100000);
-  const RegisterOptions options{.tolerance = 5, .initial = pose};
-  const double without = register_paths(cloud, die, {}, options).registration->uncertainty;
-  // The clamp hides the wall at x = -40.
-  for (const double y : {-20, 0, 20}) cloud.push_back(pose * Vec3(-40, y, 8));
-  const double with = register_paths(cloud, die, {}, options).registration->uncertainty;
-  EXPECT_NEAR(with, without, 0.05 * without);
 }
 
 TEST(Register, FindsAPartOnATableThatFillsMostOfTheScan) {

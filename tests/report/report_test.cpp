@@ -19,7 +19,9 @@ TEST(Report, PlotsTheFeedAndJointLoadOfAKnownMotion) {
         {t, 20, 0, 0, kinematics::joints_at({}, {500 * t * t * t, 0, 0}, Vec2::Zero())});
   }
   Report report;
-  add_motion_figures(report, {.steps = {trace}}, {});
+  Plan plan{.steps = {trace}};
+  plan.motion = MotionReport{.power_limit = 30};
+  add_motion_figures(report, plan, {});
   const auto peak = [&](std::string_view name, std::size_t series) {
     const Line line = figure_named(report, name).series.at(series).lines.at(0);
     EXPECT_LE(line.size(), 6000);
@@ -27,6 +29,7 @@ TEST(Report, PlotsTheFeedAndJointLoadOfAKnownMotion) {
   };
   EXPECT_NEAR(peak("feed", 0), 15, 0.01);
   EXPECT_EQ(peak("power", 0), 20);
+  EXPECT_EQ(peak("power", 1), 30);
   EXPECT_NEAR(peak("load", 0), 100 * 15.0 / 100, 0.01);
   EXPECT_NEAR(peak("load", 1), 100 * 300.0 / 1000, 0.01);
   EXPECT_NEAR(peak("load", 2), 100 * 3000.0 / 5000, 0.1);
@@ -102,6 +105,7 @@ TEST(PlanView, SummarisesAPipeAndNamesTheFiguresThatThereAre) {
               HasSubstr("2 points in 1.0 x 2.0 x 3.0 mm"));
   EXPECT_THAT(shell.output("plan-view $SAMPLES/processes/ceramic-core.json"),
               testing::ContainsRegex("beam.power +53.59"));
+  EXPECT_THAT(shell.run("plan-view paths.json -o paths.png").err, HasSubstr("-o FILE.svg"));
   EXPECT_TRUE(shell.refuses("zone -q paths.json | layer -q | plan-view --figure feed", 2,
                             "scene, layer-1 to layer-"));
   EXPECT_TRUE(
