@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "kinematics/five_axis.hpp"
 
 namespace kerf::kinematics {
@@ -10,6 +11,9 @@ namespace {
 /// A controller that interpolates the tool tip strays from the straight line in joint space by
 /// r (1 - cos(swing / 2)): under 2 % of the radius for legs of this many degrees.
 constexpr double most_swing = 20;
+// For differences between the rounded samples of a document.
+constexpr double speed_slack = 1.01;
+constexpr double rounding = 1e-5;  // mm and degrees
 
 /// How far the highest point of the part stands above the focus, along the Z joint.
 double overhang(const Linkage& linkage, const Joints& joints, std::span<const Vec3> part) {
@@ -22,6 +26,17 @@ double overhang(const Linkage& linkage, const Joints& joints, std::span<const Ve
 }
 
 }  // namespace
+
+void check_speed(std::span<const JointLimits> limits, const Joints& way, double from, double to) {
+  for (int i = 0; i < way.size(); ++i) {
+    const double distance = std::abs(way[i]);
+    if (distance <= speed_slack * limits[i].velocity * (to - from) + rounding) continue;
+    throw Rejection(
+        "at {:.3f} s axis {} must run at {:.4g} a second, but its limit is {:g}; plan it again "
+        "with this --machine",
+        from, limits[i].name, distance / (to - from), limits[i].velocity);
+  }
+}
 
 Joints retracted(const Linkage& linkage, const Joints& joints, double distance) {
   const Vec3 tip = workpiece_from_head(linkage, joints) * Vec3(0, 0, distance);

@@ -5,8 +5,11 @@
 
 #include "geometry/mechanics.hpp"
 
-/// Dark moves between poses. Each leg is a straight line in joint space, from rest to rest.
+/// Moves between poses. Each leg is a straight line in joint space.
 namespace kerf::kinematics {
+
+/// Throws a Rejection if a joint is too slow to go `way` between two times of a trace.
+void check_speed(std::span<const JointLimits> limits, const Joints& way, double from, double to);
 
 /// The joints with the focus drawn back along the beam by `distance`.
 Joints retracted(const Linkage& linkage, const Joints& joints, double distance);

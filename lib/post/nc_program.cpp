@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "kinematics/five_axis.hpp"
 #include "kinematics/s_curve.hpp"
+#include "kinematics/travel.hpp"
 #include "post/blocks.hpp"
 #include "post/nc_syntax.hpp"
 #include "post/words.hpp"
@@ -19,7 +20,6 @@ using kinematics::rotary_of;
 constexpr double usual_max_power = 100;   // W
 constexpr double travel_tolerance = 0.2;  // mm
 constexpr double same_place = 1e-5;       // mm and degrees
-constexpr double speed_slack = 1.01;
 
 bool swings(const Joints& joints) {
   return !rotary_of(joints).isZero(same_place);
@@ -159,14 +159,7 @@ class Writer {
       const TraceSample& before = trace.samples[i == 0 ? 0 : i - 1];
       kinematics::check_travel(limits_, row.joints);
       scale_.check(row.power);
-      for (int j = 0; j < row.joints.size(); ++j) {
-        const double step = std::abs(row.joints[j] - before.joints[j]);
-        if (step <= speed_slack * limits_[j].velocity * (row.time - before.time) + same_place)
-          continue;
-        throw Rejection(
-            "axis {} must run at {:.1f}, but its limit is {:g}; plan it again with this --machine",
-            limits_[j].name, step / (row.time - before.time), limits_[j].velocity);
-      }
+      kinematics::check_speed(limits_, row.joints - before.joints, before.time, row.time);
     }
   }
 

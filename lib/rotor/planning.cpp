@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "documents/laser_limits.hpp"
 #include "kinematics/five_axis.hpp"
 #include "rotor/budget.hpp"
 #include "rotor/sectors.hpp"
@@ -165,13 +166,12 @@ Limits limits_for(const AskedLimits& asked, const Setting& setting, const Machin
   const double usual_power =
       process.max_power.value_or(laser.max_power.value_or(Limits{}.max_power));
   const bool straight = setting.stroke > 0;
-  return {
-      .max_power =
-          std::min(asked.max_power.value_or(usual_power), laser.max_power.value_or(infinity)),
-      .frequency = between(laser.min_frequency.value_or(0), laser.max_frequency.value_or(infinity)),
-      .rpm = between(asked.min_rpm.value_or(straight ? 0 : process.min_rpm),
-                     asked.max_rpm.value_or(process.max_rpm.value_or(infinity))),
-      .fixed_speed = asked.fixed_speed};
+  return {.max_power =
+              std::min(asked.max_power.value_or(usual_power), laser.max_power.value_or(infinity)),
+          .frequency = frequencies_of(laser),
+          .rpm = between(asked.min_rpm.value_or(straight ? 0 : process.min_rpm),
+                         asked.max_rpm.value_or(process.max_rpm.value_or(infinity))),
+          .fixed_speed = asked.fixed_speed};
 }
 
 std::string summary_of(const PocketOption& cut) {

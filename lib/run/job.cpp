@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/files.hpp"
+#include "documents/laser_limits.hpp"
 #include "geometry/point_search.hpp"
 #include "kinematics/five_axis.hpp"
 #include "kinematics/s_curve.hpp"
@@ -14,9 +15,8 @@
 namespace kerf::run {
 namespace {
 
-constexpr double same_place = 1e-4;   // mm or degrees: rounding in a typed plan
-constexpr double speed_slack = 1.01;  // for differences between rounded samples
-constexpr double part_cell = 2;       // mm between the points that stand for the part
+constexpr double same_place = 1e-4;  // mm or degrees: rounding in a typed plan
+constexpr double part_cell = 2;      // mm between the points that stand for the part
 constexpr double day = 86400;
 constexpr double most_days = 7;  // for one step
 
@@ -93,7 +93,9 @@ class Checker {
     const std::vector<TraceSample>& samples = trace.samples;
     for (std::size_t i = 0; i < samples.size(); ++i) {
       kinematics::check_travel(limits_, samples[i].joints);
-      if (i > 0) check_speed(samples[i - 1], samples[i]);
+      if (i == 0) continue;
+      kinematics::check_speed(limits_, samples[i].joints - samples[i - 1].joints,
+                              samples[i - 1].time, samples[i].time);
     }
     if (!at_ || !same(*at_, samples.front().joints)) approach(samples.front().joints);
     task_.start = samples.front().joints;
@@ -137,17 +139,6 @@ class Checker {
     at_ = to;
   }
 
-  void check_speed(const TraceSample& from, const TraceSample& to) const {
-    for (int i = 0; i < to.joints.size(); ++i) {
-      const double speed = std::abs(to.joints[i] - from.joints[i]) / (to.time - from.time);
-      if (speed <= limits_[i].velocity * speed_slack) continue;
-      throw Rejection(
-          "at {:.3f} s axis {} must run at {:.4g} a second, but its limit is {:g}; "
-          "optimise it again with this --machine",
-          from.time, limits_[i].name, speed, limits_[i].velocity);
-    }
-  }
-
   void light(const Trace& trace) {
     devices::LaserSettings settings;
     bool rate_varies = false;
@@ -155,7 +146,7 @@ class Checker {
       const TraceSample& sample = trace.samples[i];
       settings.analogue |= sample.power != trace.samples.front().power;
       if (sample.power == 0) continue;
-      check_laser({sample.power, sample.frequency});
+      check_laser(machine_.laser, sample.power, sample.frequency);
       rate_varies |= settings.power > 0 && sample.frequency != settings.frequency;
       settings.power = std::max(settings.power, sample.power);
       settings.frequency = std::max(settings.frequency, sample.frequency);
@@ -168,23 +159,8 @@ class Checker {
     }
   }
 
-  void check_laser(const devices::LaserSettings& settings) const {
-    const LaserLimits& laser = machine_.laser;
-    if (settings.power > laser.max_power.value_or(infinity) * (1 + 1e-9)) {
-      throw Rejection(
-          "it needs {:g} W, but the laser's limit is {:g}; lower the power, or correct "
-          "laser.max_power",
-          settings.power, *laser.max_power);
-    }
-    const Bounds rates{laser.min_frequency.value_or(0), laser.max_frequency.value_or(infinity)};
-    if (settings.frequency > 0 && !rates.admit(settings.frequency)) {
-      throw Rejection("it needs a frequency of {:g} Hz, but the laser's must be {}",
-                      settings.frequency, rates.text());
-    }
-  }
-
   void use_laser(const devices::LaserSettings& settings) {
-    check_laser(settings);
+    check_laser(machine_.laser, settings.power, settings.frequency);
     task_.laser = settings;
   }
 

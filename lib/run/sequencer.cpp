@@ -37,9 +37,7 @@ double longest_standstill(const Trace& trace, double tolerance) {
 }
 
 bool on_leg(const Joints& joints, const Joints& from, const Joints& to, double tolerance) {
-  const Joints way = to - from;
-  const double along = way.isZero() ? 0 : (joints - from).dot(way) / way.squaredNorm();
-  return (from + way * std::clamp(along, 0.0, 1.0) - joints).norm() <= tolerance;
+  return (from + share_along(joints, from, to) * (to - from) - joints).norm() <= tolerance;
 }
 
 bool on_speed(const Burst& burst, double rpm) {

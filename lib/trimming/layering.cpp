@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/error.hpp"
+#include "documents/laser_limits.hpp"
 #include "geometry/point_search.hpp"
 #include "kinematics/five_axis.hpp"
 #include "kinematics/travel.hpp"
@@ -18,16 +19,12 @@ constexpr double finest_fill = 0.001;
 
 void check_process(const Machine& machine, const Process& process, WasteSide waste) {
   const Beam beam = process.beam.value_or(Beam{});
-  const auto check = [](std::string_view what, double value, std::string_view unit, double least,
-                        double most) {
-    if (value >= least && value <= most) return;
-    throw Rejection("the {} is {} {}, but the machine's limit is {} {}; change the process", what,
-                    value, unit, value < least ? least : most, unit);
-  };
-  check("marking speed", process.trimming.speed, "mm/s", 0, machine.galvo.max_speed);
-  check("power", beam.power, "W", 0, machine.laser.max_power.value_or(infinity));
-  check("pulse rate", beam.frequency, "Hz", machine.laser.min_frequency.value_or(0),
-        machine.laser.max_frequency.value_or(infinity));
+  if (process.trimming.speed > machine.galvo.max_speed) {
+    throw Rejection(
+        "the marking speed is {} mm/s, but the machine's limit is {} mm/s; change the process",
+        process.trimming.speed, machine.galvo.max_speed);
+  }
+  in_context("the process", [&] { check_laser(machine.laser, beam.power, beam.frequency); });
   const double pitch = process.trimming.fill_pitch;
   if (pitch > 0 && pitch < finest_fill)
     throw InputError("--fill is {}, but must be 0 or at least {}", pitch, finest_fill);
@@ -37,17 +34,19 @@ void check_process(const Machine& machine, const Process& process, WasteSide was
   }
 }
 
-/// A fill would burn away an island, and an offset toward the inside would cut into it.
-void check_no_islands(std::span<const Path> contours, double reach) {
+/// A fill would burn away an island, and an offset toward the inside would cut into it. `contours`
+/// are in their zone's frame. An island may be any path that faces the same way, in whichever zone.
+void check_no_islands(std::span<const Path> contours, std::span<const Path> all,
+                      const Pose& zone_from_workpiece, double reach) {
   for (const Path& outer : contours) {
     if (!outer.closed) continue;
     const Polygon outline = outline_of(outer);
     const Box box = bounds_of(outer.points);
-    for (const Path& inner : contours) {
-      const Vec3& point = inner.points.front();
-      if (&inner == &outer || box.exteriorDistance(point) > reach ||
-          !encloses(outline, point.head<2>()))
-        continue;
+    for (const Path& inner : all) {
+      const Vec3 point = zone_from_workpiece * inner.points.front();
+      if (!inner.beam || inner.id == outer.id || box.exteriorDistance(point) > reach) continue;
+      const bool same_side = (zone_from_workpiece.linear() * inner.axis_at(0)).z() > 0;
+      if (!same_side || !encloses(outline, point.head<2>())) continue;
       throw Rejection(
           "contour '{}' lies inside '{}', so which side is waste is unclear; plan them apart, each "
           "with its --waste",
@@ -59,8 +58,6 @@ void check_no_islands(std::span<const Path> contours, double reach) {
 /// Every line that the beam draws for some contours, in their zone's frame.
 std::vector<Path> lines_for(std::span<const Path> contours, const TrimProcess& trimming,
                             double thickness, WasteSide waste) {
-  if (trimming.fill_pitch > 0 || trimming.kerf_offset > 0)
-    check_no_islands(contours, trimming.depth + thickness);
   std::vector<Path> lines;
   for (const Path& contour : contours) {
     for (const Path& edge : offset_into_waste(contour, trimming.kerf_offset, waste)) {
@@ -101,6 +98,7 @@ class Planner {
       : machine_(machine),
         process_(process),
         waste_(waste),
+        all_(zones.paths),
         limits_(joint_limits(machine.mechanics)) {
     Cloud points;
     for (const Path& path : zones.paths) {
@@ -128,7 +126,11 @@ class Planner {
     }
     if (contours.empty()) return;
     const double thickness = layer_thickness(process_);
-    const std::vector<Path> lines = lines_for(contours, process_.trimming, thickness, waste_);
+    const TrimProcess& trimming = process_.trimming;
+    if (trimming.fill_pitch > 0 || trimming.kerf_offset > 0) {
+      check_no_islands(contours, all_, workpiece_from_zone.inverse(), trimming.depth + thickness);
+    }
+    const std::vector<Path> lines = lines_for(contours, trimming, thickness, waste_);
     check_field(lines, machine_.galvo.field);
 
     std::vector<Layer> layers = slice_into_layers(lines, thickness);
@@ -173,6 +175,7 @@ class Planner {
   const Machine& machine_;
   const Process& process_;
   WasteSide waste_;
+  std::span<const Path> all_;
   std::vector<JointLimits> limits_;
   std::map<std::string_view, const Path*> paths_;
   Cloud part_;

@@ -1,8 +1,5 @@
-#include <thread>
-
-#include "base/error.hpp"
-#include "devices/tcp.hpp"
 #include "documents/paths.hpp"
+#include "line_server.hpp"
 #include "served_cell.hpp"
 
 namespace kerf::test {
@@ -144,22 +141,12 @@ class NewerServer {
 };
 
 Outcome move_on_newer_server(const std::string& error) {
-  devices::Listener listener;
-  const std::jthread server([&] {
-    NewerServer protocol(error);
-    const std::unique_ptr<devices::Link> link = listener.accept(60);
-    try {
-      for (std::string line; link;) {
-        line += link->receive_exactly(1, 60);
-        if (line.back() == '\n') link->send(protocol.answer(std::exchange(line, {})) + "\r\n", 60);
-      }
-    } catch (const DeviceFault&) {  // NOLINT(bugprone-empty-catch)
-      // The client has left.
-    }
-  });
+  NewerServer protocol(error);
+  const LineServer server('\n',
+                          [&](const std::string& line) { return protocol.answer(line) + "\r\n"; });
   const Shell shell;
   Machine machine;
-  machine.devices.motion = {"linuxcnc", listener.endpoint().address(), 60};
+  machine.devices.motion = {"linuxcnc", server.address(), 60};
   machine.devices.watchdog = 60;
   shell.write("cell.json", to_json(machine));
   return shell.run("machine-run --dry-run --machine cell.json --view 1,2,3,0,0");

@@ -1,8 +1,5 @@
-#include <thread>
-
-#include "base/error.hpp"
 #include "devices/laser.hpp"
-#include "devices/tcp.hpp"
+#include "line_server.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::test {
@@ -10,20 +7,10 @@ namespace {
 
 /// Starts a laser that gives these replies to two queries, with an order between them.
 void check_twice(const std::string& first, const std::string& second) {
-  devices::Listener listener;
-  const std::jthread laser([&] {
-    const std::unique_ptr<devices::Link> link = listener.accept(60);
-    std::vector replies{second, first};
-    try {
-      for (std::string line; link;) {
-        line += link->receive_exactly(1, 60);
-        if (line.back() != '\r' || std::exchange(line, {}) != "?L\r") continue;
-        link->send(replies.back(), 60);
-        replies.pop_back();
-      }
-    } catch (const DeviceFault&) {  // NOLINT(bugprone-empty-catch)
-      // The driver has left.
-    }
+  int asked = 0;
+  const LineServer laser('\r', [&](const std::string& line) {
+    if (line != "?L\r") return std::string();
+    return ++asked == 1 ? first : second;
   });
   LaserProfile profile;
   profile.line_end = "\r";
@@ -32,7 +19,7 @@ void check_twice(const std::string& first, const std::string& second) {
   profile.prepare = {{.send = "L=0", .expect = {{.query = "?L", .is = 0}}}};
   profile.faults = {{.query = "?L", .is = 1}};
   const auto driver = devices::profile_laser(
-      {"laser", listener.endpoint().address(), 0, 2, std::make_shared<devices::Vigil>()}, profile);
+      {"laser", laser.address(), 0, 2, std::make_shared<devices::Vigil>()}, profile);
   driver->start({.fire = true});
 }
 

@@ -170,6 +170,16 @@ TEST(Layers, ASpiralClearsAHoleAndStaysInside) {
             3);
 }
 
+TEST(Layers, AnIslandInAnotherZoneCountsButTheFarRimOfAHoleDoesNot) {
+  const Path pocket = circle("pocket", Vec3::Zero(), 5);
+  EXPECT_TRUE(test::throws<Rejection>("'island' lies inside 'pocket'", [&] {
+    plan_of({pocket, circle("island", Vec3::Zero(), 1, test::leaning(20))}, {.fill_pitch = 0.1});
+  }));
+  const Path front = circle("front", Vec3::Zero(), 2, Vec3::UnitX(), Vec3::UnitX());
+  const Path back = circle("back", {-0.2, 0, 0}, 1.9, -Vec3::UnitX(), Vec3::UnitX());
+  EXPECT_EQ(marks_of(plan_of({front, back}, {.fill_pitch = 0.1})).size(), 2);
+}
+
 TEST(Layers, AFillThatWouldBurnAnIslandIsRefused) {
   EXPECT_TRUE(test::throws<Rejection>("'island' lies inside 'pocket'", [] {
     plan_of({circle("pocket", Vec3::Zero(), 5), circle("island", Vec3::Zero(), 1)},
