@@ -62,9 +62,15 @@ void add_journal(Report& report, std::string_view text) {
 }  // namespace
 
 bool is_document(std::string_view bytes) {
-  constexpr std::size_t enough = 256;
+  constexpr std::size_t enough = 4096;
   const std::string start = decode_text(bytes.substr(0, std::min(enough, bytes.size() / 2 * 2)));
-  return trim(start).starts_with('{');
+  // Comments may come first, but so may the "//X Y Z" of a list of points.
+  for (const std::string_view line : split(start, '\n')) {
+    const std::string_view text = trim(line);
+    if (text.empty() || text.starts_with("//")) continue;
+    return text.starts_with('{') || text.starts_with("/*");
+  }
+  return false;
 }
 
 void add_document(Report& report, std::string_view bytes) {

@@ -105,6 +105,9 @@ TEST(PlanView, SummarisesAPipeAndNamesTheFiguresThatThereAre) {
               HasSubstr("2 points in 1.0 x 2.0 x 3.0 mm"));
   EXPECT_THAT(shell.output("plan-view $SAMPLES/processes/ceramic-core.json"),
               testing::ContainsRegex("beam.power +53.59"));
+  EXPECT_THAT(shell.output("(echo // rims; cat paths.json) | plan-view"), HasSubstr("60 with"));
+  EXPECT_THAT(shell.output(R"(printf '//X Y Z\n0 0 0\n1 2 3\n' | plan-view)"),
+              HasSubstr("2 points"));
   EXPECT_THAT(shell.run("plan-view paths.json -o paths.png").err, HasSubstr("-o FILE.svg"));
   EXPECT_TRUE(shell.refuses("zone -q paths.json | layer -q | plan-view --figure feed", 2,
                             "scene, layer-1 to layer-"));
