@@ -78,10 +78,14 @@ function(kerf_test folder)
   if(arg_TOOLS)
     add_dependencies(${folder}_test ${arg_TOOLS})
   endif()
+  set(timeout 900)
+  if(KERF_SANITIZE)
+    set(timeout 7200) # instrumented code runs up to twenty times slower
+  endif()
   gtest_discover_tests(${folder}_test TEST_FILTER "-*Reference*.*" NO_PRETTY_VALUES
-                       DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+                       DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT ${timeout})
   gtest_discover_tests(${folder}_test TEST_FILTER "*Reference*.*" NO_PRETTY_VALUES
-                       DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900 LABELS reference)
+                       DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT ${timeout} LABELS reference)
 endfunction()
 
 # Adds every folder below this one that has a CMakeLists.txt, starting with `first`, whose

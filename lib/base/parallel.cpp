@@ -13,7 +13,10 @@ namespace kerf {
 namespace {
 
 #ifdef KERF_PLAIN_THREADS
-/// ThreadSanitizer cannot see how the packaged oneTBB synchronises, so its builds do without.
+// ThreadSanitizer cannot see how the packaged oneTBB synchronises, so its builds do without, and
+// keep Embree and Open CASCADE from using it either.
+const tbb::global_control no_workers(tbb::global_control::max_allowed_parallelism, 1);
+
 void run_blocks(std::size_t blocks, const std::function<void(std::size_t)>& run) {
   const auto every_other = [&](std::size_t first) {
     for (std::size_t block = first; block < blocks; block += 2) run(block);
