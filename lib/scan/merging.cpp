@@ -244,7 +244,7 @@ std::vector<ViewFit> refine_views(std::vector<View>& views, double most_shift) {
 
   Adjustment adjustment(views);
   const std::size_t samples =
-      std::clamp<std::size_t>(600000 / (views.size() * views.size()), 2000, 15000);
+      std::clamp<std::size_t>(600000 / (views.size() * views.size()), 2000, 50000);
   // Matches start as wide as the views disagree, and narrow to the noise.
   double scale = std::min(most_shift / 2, adjustment.radius() / 10);
   adjustment.match(samples / 8, 3 * scale);
