@@ -11,8 +11,16 @@ namespace {
 constexpr double travel_slack = 1e-7;    // rounding in documents
 constexpr double upright_within = 1e-3;  // degrees; what a machine that cannot tilt accepts
 
-Mat3 about(const Vec3& axis, double angle) {
-  return rotation_by(axis * radians(angle));
+/// About one of X, Y and Z.
+template <int axis>
+Mat3 about(double angle) {
+  constexpr int u = (axis + 1) % 3;
+  constexpr int v = (axis + 2) % 3;
+  Mat3 rotation = Mat3::Identity();
+  rotation(u, u) = rotation(v, v) = std::cos(radians(angle));
+  rotation(v, u) = std::sin(radians(angle));
+  rotation(u, v) = -rotation(v, u);
+  return rotation;
 }
 
 /// A table's tilt and turn; or, for a head, the rotation of the beam undone.
@@ -26,11 +34,11 @@ Rotations rotations(const Linkage& linkage, const Vec2& rotary) {
     case MachineType::xyz:
       return {};
     case MachineType::xyzac_table:
-      return {about(Vec3::UnitX(), rotary[0]), about(Vec3::UnitZ(), rotary[1])};
+      return {about<0>(rotary[0]), about<2>(rotary[1])};
     case MachineType::xyzbc_table:
-      return {about(Vec3::UnitY(), rotary[0]), about(Vec3::UnitZ(), rotary[1])};
+      return {about<1>(rotary[0]), about<2>(rotary[1])};
     case MachineType::xyzbc_head:
-      return {about(Vec3::UnitY(), rotary[0]), about(Vec3::UnitZ(), -rotary[1])};
+      return {about<1>(rotary[0]), about<2>(-rotary[1])};
     default:
       throw InputError("this needs a machine with linear axes, but the machine is a robot");
   }
@@ -93,7 +101,7 @@ std::array<Vec2, 2> rotary_solutions(const Linkage& linkage, const Vec3& axis,
   double turn = std::atan2(axis.x(), axis.y());
   if (linkage.type == MachineType::xyzbc_table) turn = std::atan2(axis.y(), -axis.x());
   if (linkage.type == MachineType::xyzbc_head) turn = std::atan2(-axis.y(), -axis.x());
-  return {Vec2(tilt, degrees(turn)), Vec2(-tilt, std::remainder(degrees(turn) + 180, 360))};
+  return {Vec2(tilt, degrees(turn)), Vec2(-tilt, degrees(turn) + (turn > 0 ? -180 : 180))};
 }
 
 std::vector<Joints> reach(const Mechanics& mechanics, const Vec3& tip, const Vec3& axis,

@@ -14,6 +14,21 @@ void sort_unique(std::vector<double>& values) {
   values.erase(std::ranges::unique(values).begin(), values.end());
 }
 
+/// Spans of no length are left out.
+std::vector<SpanCurve<Vec3>> pieces_of(const Spline& spline) {
+  std::vector<SpanCurve<Vec3>> pieces;
+  for (std::size_t span = 0; span + spline.degree < spline.control.size(); ++span) {
+    if (spline.knots[span + spline.degree] == spline.knots[span + spline.degree + 1]) continue;
+    pieces.push_back(SpanBasis(spline.knots, spline.degree, span).curve(&spline.control[span]));
+  }
+  return pieces;
+}
+
+Vec3 point_on(std::span<const SpanCurve<Vec3>> pieces, double u) {
+  return std::prev(std::ranges::upper_bound(pieces.subspan(1), u, {}, &SpanCurve<Vec3>::start))
+      ->at(u);
+}
+
 bool continues(const DualSpline& before, const DualSpline& after) {
   const auto axis = [](const Vec3& tip, const Vec3& up) { return (up - tip).normalized(); };
   const Vec3& end = before.position.control.back();
@@ -32,6 +47,7 @@ Contour::Contour(std::span<const DualSpline> segments) : segments_(segments), br
   for (const DualSpline& segment : segments) {
     if (start > 0) corners_.push_back(start);
     starts_.push_back(start);
+    pieces_.push_back({pieces_of(segment.position), pieces_of(segment.attitude)});
     add_knots(segment.position, start - segment.position.start());
     add_knots(segment.attitude, start - segment.position.start());
     start += segment.position.end() - segment.position.start();
@@ -63,8 +79,8 @@ Contour::Point Contour::at(double u) const {
   const auto index = std::upper_bound(starts_.begin() + 1, starts_.end(), u) - starts_.begin() - 1;
   const DualSpline& segment = segments_[index];
   const double local = u - starts_[index] + segment.position.start();
-  const Vec3 tip = segment.position.at(local);
-  const Vec3 up = segment.attitude.at(local) - tip;
+  const Vec3 tip = point_on(pieces_[index][0], local);
+  const Vec3 up = point_on(pieces_[index][1], local) - tip;
   if (up.norm() < 1e-6) throw InputError("at {} the axis has no direction", to_text(tip));
   return {tip, up.normalized()};
 }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "documents/splines.hpp"
+#include "motion/span_basis.hpp"
 
 namespace kerf::motion {
 
@@ -32,7 +33,11 @@ class Contour {
  private:
   void add_knots(const Spline& spline, double shift);
 
+  using Pieces = std::vector<SpanCurve<Vec3>>;
+
   std::span<const DualSpline> segments_;
+  /// Each segment's position and attitude, as polynomials.
+  std::vector<std::array<Pieces, 2>> pieces_;
   std::vector<double> starts_;
   std::vector<double> breaks_;
   std::vector<double> corners_;

@@ -12,6 +12,7 @@ constexpr double fewest_cells = 40;
 constexpr double shortest_cell_time = 0.002;  // s; the bound that is set, not the cells' own times
 constexpr double longest_cell_time = 0.1;
 constexpr double growth = 0.2;  // of the time since the motion became steady
+constexpr double ample = 2;     // times the top rate: a bend that allows this is as good as none
 constexpr int most_halvings = 48;
 
 /// A cell with the five evenly spaced states from which its derivatives are taken. Differences
@@ -28,6 +29,11 @@ struct Draft {
 
 double least_ratio(const JointArray& limit, const JointArray& derivative) {
   return 1 / std::max((derivative.abs() / limit).maxCoeff(), 1e-30);
+}
+
+/// The lesser of `bound` and a cube root, which is slow and seldom needed.
+double cube_root_below(double bound, double cube) {
+  return cube < bound * square(bound) ? std::cbrt(cube) : bound;
 }
 
 Site site_of(const State& first, const State& second, const State& third,
@@ -62,8 +68,9 @@ Draft draft_of(double start, double width, const std::array<State, 5>& states,
     const State d2 = second + t * third + (6 * t * t - 1) / 12 * fourth;
     const Site& site = draft.cell.sites[i] =
         site_of(d1 / step, d2 / square(step), (third + t * fourth) / (step * square(step)), limits);
-    draft.bend_rate[i] = std::min(std::sqrt(least_ratio(limits.acceleration, site.second)),
-                                  std::cbrt(least_ratio(limits.jerk, site.third)));
+    draft.bend_rate[i] = cube_root_below(
+        std::min(ample * site.top_rate, std::sqrt(least_ratio(limits.acceleration, site.second))),
+        least_ratio(limits.jerk, site.third));
     draft.path_acceleration =
         std::min(draft.path_acceleration, least_ratio(limits.acceleration, site.first));
     draft.path_jerk = std::min(draft.path_jerk, least_ratio(limits.jerk, site.first));
@@ -95,8 +102,8 @@ void sweep(std::vector<Draft>& drafts, bool forward) {
       if (k > 0 && rate < estimate) {
         // At constant jerk from rest, rate^1.5 grows in proportion to distance.
         const double by_jerk = rate * std::sqrt(rate) + std::sqrt(4.5 * draft.path_jerk) * half;
-        rate = std::min(std::cbrt(square(by_jerk)),
-                        std::sqrt(square(rate) + 2 * draft.path_acceleration * half));
+        const double by_acceleration = std::sqrt(square(rate) + 2 * draft.path_acceleration * half);
+        rate = cube_root_below(std::min(estimate, by_acceleration), square(by_jerk));
       }
       rate = estimate = std::min(rate, estimate);
     }

@@ -77,7 +77,7 @@ std::vector<Vec6> solve_control(const FitProblem& problem, const PoseFit& fit) {
 
 /// The largest errors of tip and axis in one span.
 Vec2 span_error(const FitProblem& problem, const PoseFit& fit, std::size_t span) {
-  const SpanCurve curve = SpanBasis(fit.knots, problem.degree, span).curve(&fit.control[span]);
+  const auto curve = SpanBasis(fit.knots, problem.degree, span).curve(&fit.control[span]);
   const auto error_at = [&](std::size_t edge, double u) -> Vec6 {
     return curve.at(u) - problem.line.on_edge(edge, u);
   };

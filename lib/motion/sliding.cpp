@@ -41,7 +41,7 @@ struct SpanSystem {
 SpanSystem system_of(const FitProblem& problem, const PoseFit& fit, std::size_t span) {
   const PoseLine& line = problem.line;
   const SpanBasis basis(fit.knots, problem.degree, span);
-  const SpanCurve curve = basis.curve(&fit.control[span]);
+  const auto curve = basis.curve(&fit.control[span]);
   const double width = fit.breaks[span + 1] - fit.breaks[span];
   SpanSystem system;
   const auto add = [&](std::size_t edge, double u, double weight, double drag) {
@@ -95,7 +95,7 @@ void project(FitProblem& problem, const PoseFit& fit, const std::vector<Vec6>& c
   PoseLine& line = problem.line;
   std::vector<double> moved = line.u;
   for (std::size_t i = 1, span = 0; i + 1 < moved.size(); ++span) {
-    const SpanCurve curve = SpanBasis(fit.knots, problem.degree, span).curve(&control[span]);
+    const auto curve = SpanBasis(fit.knots, problem.degree, span).curve(&control[span]);
     for (; i + 1 < moved.size() && line.u[i] <= fit.breaks[span + 1]; ++i) {
       const Vec6 miss = line.points[i] - curve.at(line.u[i]);
       const Vec6 heading = (line.heading_in(i) + line.heading_out(i)) / 2;

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
-#include "geometry/spline.hpp"
 #include "motion/least_squares.hpp"
+#include "motion/span_basis.hpp"
 
 /// Working through a fit span by span.
 namespace kerf::motion {
@@ -34,67 +34,6 @@ void integrate_over(const FitProblem& problem, double start, double end, const V
     }
   });
 }
-
-/// One span of a spline, as a polynomial in u - start.
-struct SpanCurve {
-  int degree;
-  double start;
-  std::array<Vec6, highest_spline_degree + 1> terms;
-
-  Vec6 at(double u) const {
-    Vec6 point = terms[degree];
-    for (int power = degree - 1; power >= 0; --power) point = point * (u - start) + terms[power];
-    return point;
-  }
-};
-
-/// A span's basis functions as polynomials, which are much quicker to evaluate than the recurrence.
-class SpanBasis {
- public:
-  using Values = Eigen::Matrix<double, highest_spline_degree + 1, 1>;
-
-  SpanBasis(const std::vector<double>& knots, int degree, std::size_t span)
-      : degree_(degree), start_(knots[span + degree]) {
-    powers_.setZero();
-    powers_(0, 0) = 1;
-    for (int level = 1; level <= degree; ++level) {
-      Values carried = Values::Zero();
-      for (int j = 0; j < level; ++j) {
-        const double low = knots[span + degree + j + 1 - level] - start_;
-        const double high = knots[span + degree + j + 1] - start_;
-        const Values part = powers_.row(j) / (high - low);
-        Values times_u = Values::Zero();
-        times_u.tail<highest_spline_degree>() = part.head<highest_spline_degree>();
-        powers_.row(j) = carried + high * part - times_u;
-        carried = times_u - low * part;
-      }
-      powers_.row(level) = carried;
-    }
-  }
-
-  Values at(double u) const {
-    Values values = powers_.col(degree_);
-    for (int power = degree_ - 1; power >= 0; --power)
-      values = values * (u - start_) + powers_.col(power);
-    return values;
-  }
-
-  /// The spline on this span, given the span's control points.
-  SpanCurve curve(const Vec6* control) const {
-    SpanCurve result{degree_, start_};
-    for (int power = 0; power <= degree_; ++power) {
-      Vec6& term = result.terms[power] = Vec6::Zero();
-      for (int i = 0; i <= degree_; ++i) term += powers_(i, power) * control[i];
-    }
-    return result;
-  }
-
- private:
-  int degree_;
-  double start_;
-  /// A row for each function, a column for each power of u - start_.
-  Eigen::Matrix<double, highest_spline_degree + 1, highest_spline_degree + 1> powers_;
-};
 
 /// How many of an open line's `count` control points are given, at each end.
 inline std::size_t held_at_each_end(const FitProblem& problem, std::size_t count) {
