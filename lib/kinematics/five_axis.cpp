@@ -4,24 +4,13 @@
 
 #include "base/error.hpp"
 #include "base/periodic.hpp"
+#include "kinematics/axis_rotation.hpp"
 
 namespace kerf::kinematics {
 namespace {
 
 constexpr double travel_slack = 1e-7;    // rounding in documents
 constexpr double upright_within = 1e-3;  // degrees; what a machine that cannot tilt accepts
-
-/// About one of X, Y and Z.
-template <int axis>
-Mat3 about(double angle) {
-  constexpr int u = (axis + 1) % 3;
-  constexpr int v = (axis + 2) % 3;
-  Mat3 rotation = Mat3::Identity();
-  rotation(u, u) = rotation(v, v) = std::cos(radians(angle));
-  rotation(v, u) = std::sin(radians(angle));
-  rotation(u, v) = -rotation(v, u);
-  return rotation;
-}
 
 /// A table's tilt and turn; or, for a head, the rotation of the beam undone.
 struct Rotations {
@@ -34,11 +23,11 @@ Rotations rotations(const Linkage& linkage, const Vec2& rotary) {
     case MachineType::xyz:
       return {};
     case MachineType::xyzac_table:
-      return {about<0>(rotary[0]), about<2>(rotary[1])};
+      return {about_x(radians(rotary[0])), about_z(radians(rotary[1]))};
     case MachineType::xyzbc_table:
-      return {about<1>(rotary[0]), about<2>(rotary[1])};
+      return {about_y(radians(rotary[0])), about_z(radians(rotary[1]))};
     case MachineType::xyzbc_head:
-      return {about<1>(rotary[0]), about<2>(-rotary[1])};
+      return {about_y(radians(rotary[0])), about_z(radians(-rotary[1]))};
     default:
       throw InputError("this needs a machine with linear axes, but the machine is a robot");
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "kinematics/axis_rotation.hpp"
 
 namespace kerf::kinematics {
 namespace {
@@ -14,16 +15,6 @@ constexpr std::array<RobotLink, 6> usual_links{{{0, 0, 815, 0, true},
                                                 {-90, 145, 820, 0, true},
                                                 {90, 0, 0, 0},
                                                 {-90, 0, 170, 180, true}}};
-
-Mat3 about_x(double angle) {
-  return Eigen::AngleAxisd(angle, Vec3::UnitX()).toRotationMatrix();
-}
-Mat3 about_y(double angle) {
-  return Eigen::AngleAxisd(angle, Vec3::UnitY()).toRotationMatrix();
-}
-Mat3 about_z(double angle) {
-  return Eigen::AngleAxisd(angle, Vec3::UnitZ()).toRotationMatrix();
-}
 
 }  // namespace
 
