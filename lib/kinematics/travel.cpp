@@ -13,7 +13,6 @@ namespace {
 constexpr double most_swing = 20;
 // For differences between the rounded samples of a document.
 constexpr double speed_slack = 1.01;
-constexpr double rounding = 1e-5;  // mm and degrees
 
 /// How far the highest point of the part stands above the focus, along the Z joint.
 double overhang(const Linkage& linkage, const Joints& joints, std::span<const Vec3> part) {
@@ -27,7 +26,8 @@ double overhang(const Linkage& linkage, const Joints& joints, std::span<const Ve
 
 }  // namespace
 
-void check_speed(std::span<const JointLimits> limits, const Joints& way, double from, double to) {
+void check_speed(std::span<const JointLimits> limits, const Joints& way, double from, double to,
+                 double rounding) {
   for (int i = 0; i < way.size(); ++i) {
     const double distance = std::abs(way[i]);
     if (distance <= speed_slack * limits[i].velocity * (to - from) + rounding) continue;

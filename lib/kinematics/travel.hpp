@@ -9,7 +9,9 @@
 namespace kerf::kinematics {
 
 /// Throws a Rejection if a joint is too slow to go `way` between two times of a trace.
-void check_speed(std::span<const JointLimits> limits, const Joints& way, double from, double to);
+/// `rounding`, in mm and degrees, is taken off the way.
+void check_speed(std::span<const JointLimits> limits, const Joints& way, double from, double to,
+                 double rounding = 0);
 
 /// The joints with the focus drawn back along the beam by `distance`.
 Joints retracted(const Linkage& linkage, const Joints& joints, double distance);

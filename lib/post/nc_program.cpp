@@ -159,7 +159,8 @@ class Writer {
       const TraceSample& before = trace.samples[i == 0 ? 0 : i - 1];
       kinematics::check_travel(limits_, row.joints);
       scale_.check(row.power);
-      kinematics::check_speed(limits_, row.joints - before.joints, before.time, row.time);
+      kinematics::check_speed(limits_, row.joints - before.joints, before.time, row.time,
+                              same_place);
     }
   }
 
