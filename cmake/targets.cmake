@@ -4,11 +4,14 @@
 set(KERF_ROWS
     base
     geometry
+    json
     documents,optics,kinematics,cad
-    formats
-    scan,registration,trimming,scribing,cladding,rotor,motion
+    scan_files
+    path_files
+    fitting,feed,robot
+    scan,registration,trimming,scribing,cladding,rotor,calibration
     post,report
-    devices
+    devices,synthetic
     run,sim
     cli)
 

@@ -1,32 +1,28 @@
 #include <filesystem>
 
+#include "base/table.hpp"
 #include "base/text.hpp"
+#include "calibration/field_fit.hpp"
+#include "calibration/mounting.hpp"
 #include "cli/command.hpp"
-#include "documents/machine.hpp"
+#include "documents/machine/machine.hpp"
 #include "documents/process.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/table.hpp"
-#include "formats/view_list.hpp"
 #include "kinematics/five_axis.hpp"
 #include "optics/calibration.hpp"
 #include "optics/gaussian_beam.hpp"
-#include "scan/field_fit.hpp"
-#include "scan/mounting.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/view_list.hpp"
 #include "scribing/laws.hpp"
 
 namespace kerf::cli {
 namespace {
 
-using formats::Column;
-using formats::Table;
-
 constexpr Bounds coordinate = between(-1e6, 1e6);
 constexpr Bounds amount = between(1e-9, 1e9);
 
 Table read_columns(Context& run, const Input& input, const std::vector<Column>& columns) {
-  return run.parse(input, [&](auto bytes) {
-    return formats::read_table(bytes, columns, {.by_position = true});
-  });
+  return run.parse(input,
+                   [&](auto bytes) { return read_table(bytes, columns, {.by_position = true}); });
 }
 
 /// Of errors in mm.
@@ -141,21 +137,22 @@ void define_scanner(Command& command) {
   command.action = [&](Context& run) {
     auto machine = run.read_or_default<Machine>(base);
     const auto stations = run.parse(
-        input, [&](auto bytes) { return formats::read_stations(bytes, machine.mechanics); });
-    std::vector<scan::Sighting> sightings;
+        input, [&](auto bytes) { return scan_files::read_stations(bytes, machine.mechanics); });
+    std::vector<calibration::Sighting> sightings;
     for (const auto& [file, joints] : stations) {
       if (file.empty())
         throw InputError("each row of positions needs a scan in a column headed 'file'");
       const auto sphere = run.parse(
           {file, std::filesystem::path(input.path).parent_path() / file}, [&](auto bytes) {
-            return scan::find_sphere(formats::read_mesh(bytes, given.unit).vertices, given.radius);
+            return calibration::find_sphere(scan_files::read_mesh(bytes, given.unit).vertices,
+                                            given.radius);
           });
       run.note(fmt::format("{}: {} points on a sphere of radius {:.4f} mm, {:.1f} µm RMS", file,
                            sphere.points, sphere.radius, 1e3 * sphere.residual));
       sightings.push_back(
           {kinematics::workpiece_from_head(machine.mechanics.linkage, joints), sphere.centre});
     }
-    const scan::Mounting fit = scan::fit_mounting(sightings, given.centre);
+    const calibration::Mounting fit = calibration::fit_mounting(sightings, given.centre);
     const auto worst = std::ranges::max_element(fit.residuals);
     if (*worst > given.tolerance) {
       throw Rejection(
@@ -184,10 +181,10 @@ void define_galvo(Command& command) {
   command.flag("--align", align,
                "Remove the shift and turn of a plate that was measured off the machine.");
   command.action = [&](Context& run) {
-    const std::vector<scan::GridMark> marks = run.parse(input, scan::read_grid);
+    const std::vector<calibration::GridMark> marks = run.parse(input, calibration::read_grid);
     auto machine = run.read_or_default<Machine>(base);
-    const scan::FieldFit fit =
-        scan::fit_field(machine.galvo, align ? scan::aligned(marks) : marks, degree);
+    const calibration::FieldFit fit =
+        calibration::fit_field(machine.galvo, align ? calibration::aligned(marks) : marks, degree);
     if (fit.correction.reach < 0.4 * machine.galvo.field) {
       run.warn(fmt::format(
           "the grid reaches {:g} mm of the field's {:g}; beyond it the correction is a guess",

@@ -6,8 +6,8 @@
 #include "cli/command.hpp"
 #include "documents/pose.hpp"
 #include "documents/process.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/model_file.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/model_file.hpp"
 
 namespace kerf::cli {
 namespace {
@@ -47,15 +47,15 @@ struct Part {
 Part read_part(std::string_view bytes, const Settings& set, const cladding::Boundary* boundary,
                double finest) {
   if (cad::is_cad(bytes) || !set.faces.empty()) {
-    Part part{formats::read_surface(bytes, set.unit, set.faces)};
-    if (!set.faces.empty()) part.whole = formats::read_surface(bytes)->mesh();
+    Part part{scan_files::read_surface(bytes, set.unit, set.faces)};
+    if (!set.faces.empty()) part.whole = scan_files::read_surface(bytes)->mesh();
     return part;
   }
-  Mesh stored = formats::read_mesh(bytes, set.unit);
-  if (!stored.triangles.empty()) return {mesh_surface(formats::as_model(stored))};
+  Mesh stored = scan_files::read_mesh(bytes, set.unit);
+  if (!stored.triangles.empty()) return {mesh_surface(scan_files::as_model(stored))};
   auto [mesh, fit] =
       cladding::fit_cloud(std::move(stored.vertices), boundary, finest, set.fit_tolerance);
-  return {mesh_surface(formats::as_model(mesh)), std::nullopt, fit};
+  return {mesh_surface(scan_files::as_model(mesh)), std::nullopt, fit};
 }
 
 void tell(Context& run, const CladReport& report) {
@@ -94,7 +94,7 @@ void act(Context& run, const Settings& set) {
   Cloud worn;
   if (set.worn->given())
     worn = run.parse(*set.worn,
-                     [&](auto bytes) { return formats::read_mesh(bytes, set.unit).vertices; });
+                     [&](auto bytes) { return scan_files::read_mesh(bytes, set.unit).vertices; });
   for (const Pose model_from_scan = scan_from_model.inverse(); Vec3& point : worn)
     point = model_from_scan * point;
 

@@ -1,6 +1,6 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
-#include "motion/fit.hpp"
+#include "fitting/fit.hpp"
 
 void kerf::cli::define(Command& tool) {
   tool.name = "fitpath";
@@ -21,7 +21,7 @@ void kerf::cli::define(Command& tool) {
   tool.documents<Paths, Splines>();
 
   const auto& input = tool.input("PATHS", "The paths; see kerf-paths(5).");
-  auto& options = tool.keep<motion::FitOptions>();
+  auto& options = tool.keep<fitting::FitOptions>();
   tool.option("--tolerance", "MM", options.tolerance, "The largest error of the tip.",
               between(1e-5, 10));
   tool.option("--angle-tolerance", "DEG", options.angle_tolerance, "The largest error of the axis.",
@@ -44,7 +44,7 @@ void kerf::cli::define(Command& tool) {
               between(0, 10));
 
   tool.action = [&](Context& run) {
-    const Splines splines = motion::fit_paths(run.read_document<Paths>(input), options);
+    const Splines splines = fitting::fit_paths(run.read_document<Paths>(input), options);
     run.write_document(splines);
     const FitReport& fit = *splines.fit;
     run.note(fmt::format("{} with {}; errors up to {:.5f} mm and {:.4f} degrees",

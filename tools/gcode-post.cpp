@@ -3,7 +3,7 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "documents/process.hpp"
-#include "motion/constant_feed.hpp"
+#include "feed/constant_feed.hpp"
 #include "post/galvo_data.hpp"
 #include "post/nc_program.hpp"
 #include "post/robot_program.hpp"
@@ -26,7 +26,7 @@ std::string program_name(const Context& run, const Choices& choices) {
 
 void write_robot(Context& run, const Paths& paths, const CladProcess& recipe,
                  const Machine& machine, Dialect dialect, const Choices& choices) {
-  const motion::RobotPlan plan = motion::plan_robot(paths.paths, machine, recipe, choices.unwind);
+  const robot::RobotPlan plan = robot::plan_robot(paths.paths, machine, recipe, choices.unwind);
   const std::filesystem::path output = run.output_path();
   const post::RobotProgram program = post::robot_program(
       plan, machine, {dialect, program_name(run, choices), output.has_extension()});
@@ -90,7 +90,7 @@ void post_paths(Context& run, Paths paths, const Machine& machine,
     throw InputError(
         "a scribing process needs a planned feed; run the paths through fitpath and optimise");
   } else {
-    write_nc(run, motion::plan_at_constant_feed(paths, machine), machine, dialect, choices);
+    write_nc(run, feed::plan_at_constant_feed(paths, machine), machine, dialect, choices);
   }
 }
 

@@ -37,7 +37,7 @@ run::RunOptions hooked(const Settings& settings, const Plan& plan, Context& cont
                        run::EventStream& events) {
   run::RunOptions options = settings.options;
   options.journal = settings.journal;
-  options.decide = [&](const Place& place) {
+  options.decide = [&](const PlanPosition& place) {
     return run::ask_operator(plan, place, settings.in_doubt);
   };
   options.listener = [&](const RunEvent& event) {
@@ -46,7 +46,7 @@ run::RunOptions hooked(const Settings& settings, const Plan& plan, Context& cont
     if (event.kind == RunEvent::Kind::pause)
       context.say("paused with the beam off; fg or SIGCONT goes on");
   };
-  options.display = [&](const Place& place, double left) {
+  options.display = [&](const PlanPosition& place, double left) {
     context.progress(
         fmt::format("{} of {}, {} left", place.text(), plan.steps.size(), duration_text(left)));
   };

@@ -3,7 +3,7 @@
 
 #include "base/command_line.hpp"
 #include "cli/command.hpp"
-#include "formats/model_file.hpp"
+#include "scan_files/model_file.hpp"
 #include "sim/served_scanner.hpp"
 #include "sim/server.hpp"
 
@@ -62,7 +62,7 @@ std::unique_ptr<sim::ServedScanner> start_scanner(Context& context, const Settin
     return nullptr;
   }
   auto scanner = std::make_unique<sim::ServedScanner>(
-      context.parse(*settings.model, [](auto bytes) { return formats::read_model(bytes); }),
+      context.parse(*settings.model, [](auto bytes) { return scan_files::read_model(bytes); }),
       context.read_or_default<Paths>(*settings.contours).paths, machine, settings.scanner);
   if (!settings.truth.empty()) write_file(settings.truth, to_json(scanner->truth()));
   context.say(fmt::format("scanner {} data {}", scanner->server().control().address(),

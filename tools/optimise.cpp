@@ -1,9 +1,9 @@
-#include "motion/optimise.hpp"
+#include "feed/optimise.hpp"
 
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "documents/process.hpp"
-#include "motion/sample_table.hpp"
+#include "feed/sample_table.hpp"
 
 void kerf::cli::define(Command& tool) {
   tool.name = "optimise";
@@ -29,7 +29,7 @@ void kerf::cli::define(Command& tool) {
   const auto& input = tool.input("SPLINES", "From fitpath; see kerf-splines(5).");
   const auto& machine_file = tool.machine_file();
   const auto& process_file = tool.process_file();
-  auto& options = tool.keep<motion::OptimiseOptions>();
+  auto& options = tool.keep<feed::OptimiseOptions>();
   auto& samples = tool.keep<std::optional<std::string>>();
   tool.option("--feed", "MM/S", options.feed,
               "The highest feed. Default: each path's own, else the process's, else 40.",
@@ -60,14 +60,14 @@ void kerf::cli::define(Command& tool) {
     if (const auto given = run.read_if_given<Process>(process_file)) {
       process = given->scribing.value_or(ScribeProcess{});
     }
-    motion::SampleTable table(machine.mechanics);
-    motion::SampleSink sink;
+    feed::SampleTable table(machine.mechanics);
+    feed::SampleSink sink;
     if (samples) {
       AtomicFile& file = run.create(*samples);
       file.write(table.heading());
       sink = [&](std::string_view path, auto rows) { file.write(table.rows(path, rows)); };
     }
-    const Plan plan = motion::optimise(splines, machine, process, options, sink);
+    const Plan plan = feed::optimise(splines, machine, process, options, sink);
     run.write_document(plan);
 
     const MotionReport& report = *plan.motion;

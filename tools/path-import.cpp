@@ -1,8 +1,8 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
-#include "documents/machine.hpp"
+#include "documents/machine/machine.hpp"
 #include "documents/paths.hpp"
-#include "formats/path_file.hpp"
+#include "path_files/path_file.hpp"
 
 void kerf::cli::define(Command& tool) {
   tool.name = "path-import";
@@ -27,7 +27,7 @@ void kerf::cli::define(Command& tool) {
   tool.documents<Paths, Machine>();
 
   const auto& input = tool.input("FILE", "The model, CAM export, drawing, table or program.");
-  auto& options = tool.keep<formats::ImportOptions>();
+  auto& options = tool.keep<path_files::ImportOptions>();
   auto& list = tool.keep<bool>();
   auto& edges = tool.keep<std::string>();
   tool.flag("--list", list, "Print a model's faces and edges, or another file's paths.");
@@ -69,11 +69,11 @@ void kerf::cli::define(Command& tool) {
     if (machine.given()) options.linkage = run.read_document<Machine>(machine).mechanics.linkage;
     if (list) {
       run.write(
-          run.parse(input, [&](auto bytes) { return formats::list_contents(bytes, options); }));
+          run.parse(input, [&](auto bytes) { return path_files::list_contents(bytes, options); }));
       return;
     }
     auto [paths, notes] =
-        run.parse(input, [&](auto bytes) { return formats::import_paths(bytes, options); });
+        run.parse(input, [&](auto bytes) { return path_files::import_paths(bytes, options); });
     for (const std::string& note : notes) run.note(note);
     run.note(fmt::format("{}, {} closed", counted(paths.size(), "path"),
                          std::ranges::count_if(paths, &Path::closed)));

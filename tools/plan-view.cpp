@@ -1,9 +1,9 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/model_file.hpp"
 #include "report/contents.hpp"
 #include "report/render.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/model_file.hpp"
 
 void kerf::cli::define(Command& tool) {
   tool.name = "plan-view";
@@ -53,13 +53,13 @@ void kerf::cli::define(Command& tool) {
         } else {
           const std::string name =
               input.given() ? std::filesystem::path(input.path).filename().string() : "Scan";
-          report::add_cloud(shown, name, formats::read_mesh(bytes, set.units).vertices);
+          report::add_cloud(shown, name, scan_files::read_mesh(bytes, set.units).vertices);
         }
       });
     }
     if (model.given())
       report::add_deviation(shown, run.parse(model, [&](auto bytes) {
-        return formats::read_model(bytes, set.units);
+        return scan_files::read_model(bytes, set.units);
       }));
 
     switch (set.format.value_or(set.figure.empty() ? report::format_for(run.output_path())

@@ -3,8 +3,8 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "documents/pose.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/model_file.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/model_file.hpp"
 
 void kerf::cli::define(Command& tool) {
   tool.name = "register";
@@ -63,10 +63,11 @@ void kerf::cli::define(Command& tool) {
                             : run.parse(Input{"initial", initial}, read_pose);
     }
     auto nominal = run.read_or_default<Paths>(paths);
-    const Mesh mesh = run.parse(
-        model, [&](auto bytes) { return formats::read_model(bytes, model_units.value_or(units)); });
+    const Mesh mesh = run.parse(model, [&](auto bytes) {
+      return scan_files::read_model(bytes, model_units.value_or(units));
+    });
     const Cloud cloud =
-        run.parse(scan, [&](auto bytes) { return formats::read_mesh(bytes, units).vertices; });
+        run.parse(scan, [&](auto bytes) { return scan_files::read_mesh(bytes, units).vertices; });
     const Paths real = registration::register_paths(cloud, mesh, std::move(nominal), options);
     run.write_document(real);
 

@@ -183,7 +183,7 @@ void define_predict(Command& command) {
                        "--spacing 0.015 --frequency 48000 --layers 56"}};
   auto& arguments = command.keep<PocketArguments>();
   arguments.declare(command);
-  auto& cut = command.keep<Cut>();
+  auto& cut = command.keep<PocketCut>();
   command.option("--spacing", "MM", cut.spacing, "Between pulses and between tracks.", positive)
       .required();
   command.option("--frequency", "HZ", cut.frequency, "The pulse rate.", positive).required();

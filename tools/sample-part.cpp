@@ -1,9 +1,9 @@
 #include "cad/sample_parts.hpp"
 #include "cli/command.hpp"
 #include "documents/paths.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/model_file.hpp"
-#include "scan/sample_core.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/model_file.hpp"
+#include "synthetic/sample_core.hpp"
 
 namespace kerf::cli {
 namespace {
@@ -16,8 +16,8 @@ void define_core(Command& command) {
   command.option("--contours", "FILE", contours, "Where to write the rims of the holes and slots.")
       .unrecorded();
   command.action = [&](Context& run) {
-    const scan::SampleCore core = scan::sample_core(seed);
-    run.write_binary(formats::write_stl(core.mesh));
+    const synthetic::SampleCore core = synthetic::sample_core(seed);
+    run.write_binary(scan_files::write_stl(core.mesh));
     if (!contours.empty())
       run.create(contours).write(to_json(Paths{.paths = core.contours}, run.history()));
   };
@@ -49,12 +49,12 @@ void define_worn_die(Command& command) {
   depth = 1.5;
   command.option("--depth", "MM", depth, "Of the wear.", between(0, 8));
   command.action = [&](Context& run) {
-    Mesh die = formats::read_model(cad::step_die());
+    Mesh die = scan_files::read_model(cad::step_die());
     for (Vec3& vertex : die.vertices) {
       const double reach = square((vertex.x() + 8) / 16) + square((vertex.y() + 3) / 11);
       if (reach < 1 && vertex.z() > 1) vertex.z() -= depth * square(1 - reach);
     }
-    run.write_binary(formats::write_stl(die));
+    run.write_binary(scan_files::write_stl(die));
   };
 }
 

@@ -4,11 +4,12 @@
 #include "cli/command.hpp"
 #include "devices/live_scanner.hpp"
 #include "documents/pose.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/model_file.hpp"
-#include "formats/view_list.hpp"
 #include "scan/cleaning.hpp"
 #include "scan/merging.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/model_file.hpp"
+#include "scan_files/view_list.hpp"
+#include "synthetic/simulated_view.hpp"
 
 namespace kerf::cli {
 namespace {
@@ -38,7 +39,7 @@ struct Settings {
 
   const Input* model = nullptr;
   const Input* contours = nullptr;
-  scan::SimulationOptions simulation;
+  synthetic::SimulationOptions simulation;
   double warp = 1;
   std::size_t points = 1000000;
   std::string pose;
@@ -69,18 +70,20 @@ Positions positions_of(Context& run, const Settings& set) {
     add("", Joints::Map(values.data(), std::ssize(values)));
   }
   if (set.stations->given()) {
-    const auto read = [&](auto bytes) { return formats::read_stations(bytes, machine.mechanics); };
+    const auto read = [&](auto bytes) {
+      return scan_files::read_stations(bytes, machine.mechanics);
+    };
     for (const auto& [file, joints] : run.parse(*set.stations, read)) add(file, joints);
   }
   if (set.poses->given()) {
-    const auto read = [&](auto bytes) { return formats::read_poses(bytes, set.unit); };
+    const auto read = [&](auto bytes) { return scan_files::read_poses(bytes, set.unit); };
     for (const auto& [file, pose] : run.parse(*set.poses, read)) positions.push_back({file, pose});
   }
   return positions;
 }
 
 Cloud points_in(std::string_view bytes, const Settings& set) {
-  Mesh mesh = formats::read_mesh(bytes, set.unit);
+  Mesh mesh = scan_files::read_mesh(bytes, set.unit);
   const bool repeats_vertices = mesh.vertices.size() == 3 * mesh.triangles.size();
   return repeats_vertices && !set.raw ? welded(mesh).vertices : std::move(mesh.vertices);
 }
@@ -98,7 +101,7 @@ Views from_files(Context& run, const Settings& set, Positions& positions) {
     std::vector<std::string> names;
     std::ranges::transform(files, std::back_inserter(names), &Input::path);
     const Positions all = std::exchange(positions, {});
-    for (const std::size_t row : formats::rows_for(names, listed)) positions.push_back(all[row]);
+    for (const std::size_t row : scan_files::rows_for(names, listed)) positions.push_back(all[row]);
   }
   Views views;
   for (const Input& file : files) {
@@ -122,7 +125,7 @@ Views from_live_source(Context& run, const Settings& set, const Positions& posit
 }
 
 Views from_simulation(Context& run, const Settings& set, const Positions& positions) {
-  scan::SimulationOptions options = set.simulation;
+  synthetic::SimulationOptions options = set.simulation;
   options.warp = options.warp.times(set.warp);
   if (!set.pose.empty()) {
     options.scan_from_model = in_context("--pose", [&] {
@@ -130,15 +133,15 @@ Views from_simulation(Context& run, const Settings& set, const Positions& positi
     });
   }
   const Mesh model =
-      run.parse(*set.model, [&](auto bytes) { return formats::read_model(bytes, set.unit); });
-  const scan::VirtualScanner scanner(model, run.read_or_default<Paths>(*set.contours).paths,
-                                     options);
+      run.parse(*set.model, [&](auto bytes) { return scan_files::read_model(bytes, set.unit); });
+  const synthetic::VirtualScanner scanner(model, run.read_or_default<Paths>(*set.contours).paths,
+                                          options);
   if (!set.truth.empty()) run.create(set.truth).write(to_json(scanner.truth(), run.history()));
   if (positions.empty()) return {{"view-1.ply", scanner.scan(set.points, set.count.value_or(7))}};
   Views views;
   for (const Position& position : positions) {
-    views.push_back(scan::simulated_view(scanner, position.pose, set.points / positions.size() + 1,
-                                         views.size()));
+    views.push_back(synthetic::simulated_view(scanner, position.pose,
+                                              set.points / positions.size() + 1, views.size()));
     if (!position.file.empty()) views.back().name = position.file;
   }
   return views;
@@ -183,15 +186,15 @@ void act(Context& run, Settings& set) {
     views[i].workpiece_from_scanner = positions[i].pose;
   for (std::size_t i = 0; i < views.size() && !set.save_views.empty(); ++i) {
     const auto name = std::filesystem::path(views[i].name).filename().replace_extension("ply");
-    run.create(set.save_views / name).write(formats::write_ply(views[i].points));
+    run.create(set.save_views / name).write(scan_files::write_ply(views[i].points));
   }
   const bool placed = !positions.empty() && !set.model->given() && !set.raw;
   if (views.size() > 1 && (set.refine || placed) && !set.no_refine)
     refine(run, views, set.max_shift);
   if (!set.write_poses.empty()) {
-    std::vector<formats::NamedPose> poses;
+    std::vector<scan_files::NamedPose> poses;
     for (const scan::View& view : views) poses.push_back({view.name, view.workpiece_from_scanner});
-    run.create(set.write_poses).write(formats::write_poses(poses, set.unit));
+    run.create(set.write_poses).write(scan_files::write_poses(poses, set.unit));
   }
 
   Cloud cloud = scan::merged(std::move(views));
@@ -201,7 +204,7 @@ void act(Context& run, Settings& set) {
     for (const std::string& step : scan::clean(cloud, set.cleaning)) run.note(step);
   }
   std::string ply =
-      formats::write_ply(cloud, {set.ascii, set.raw ? 0 : formats::PlyStyle{}.rounding});
+      scan_files::write_ply(cloud, {set.ascii, set.raw ? 0 : scan_files::PlyStyle{}.rounding});
   set.ascii ? run.write(std::move(ply)) : run.write_binary(std::move(ply));
   const Vec3 size = bounds_of(cloud).sizes();
   run.note(fmt::format("{}, {:.6g} x {:.6g} x {:.6g} mm", counted(cloud.size(), "point"), size.x(),
@@ -267,7 +270,7 @@ void define_live_sources(Command& tool, Settings& set) {
 }
 
 void define_simulation(Command& tool, Settings& set) {
-  scan::SimulationOptions& options = set.simulation;
+  synthetic::SimulationOptions& options = set.simulation;
   set.model =
       &tool.file("--simulate", "Scan this mesh, STEP or IGES model with the virtual scanner.");
   set.contours = &tool.file("--paths", "Its contours, which get flash and which the views face.");

@@ -1,7 +1,7 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "documents/process.hpp"
-#include "formats/model_file.hpp"
+#include "scan_files/model_file.hpp"
 #include "scribing/scribe.hpp"
 
 void kerf::cli::define(Command& tool) {
@@ -57,7 +57,7 @@ void kerf::cli::define(Command& tool) {
   tool.action = [&](Context& run) {
     const auto pattern = run.read_document<Paths>(input);
     const auto surface = run.parse(model, [&](std::string_view bytes) {
-      return formats::read_surface(bytes, unit.value_or(LengthUnit::mm));
+      return scan_files::read_surface(bytes, unit.value_or(LengthUnit::mm));
     });
     const auto process =
         run.read_or_default<Process>(process_file).scribing.value_or(ScribeProcess{});

@@ -1,6 +1,6 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
-#include "documents/machine.hpp"
+#include "documents/machine/machine.hpp"
 #include "trimming/zoning.hpp"
 
 void kerf::cli::define(Command& tool) {

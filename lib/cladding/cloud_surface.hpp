@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cladding/boundary.hpp"
-#include "documents/cladding.hpp"
+#include "documents/cladding/cladding.hpp"
 #include "geometry/mesh.hpp"
 
 namespace kerf::cladding {

@@ -4,7 +4,7 @@
 
 #include "cladding/bead.hpp"
 #include "cladding/sheet.hpp"
-#include "documents/cladding.hpp"
+#include "documents/cladding/cladding.hpp"
 #include "geometry/path.hpp"
 #include "geometry/point_search.hpp"
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "documents/cladding.hpp"
+#include "documents/cladding/cladding.hpp"
 #include "geometry/mesh.hpp"
 #include "geometry/path.hpp"
 

@@ -151,7 +151,7 @@ class GalvoHead final : public OnQueue<GalvoDriver> {
     aim_ = queue.position();
   }
 
-  void scan(Scan scan) override {
+  void scan(GalvoList scan) override {
     scan_ = std::move(scan);
     queue.load([this, i = std::size_t{0}](Lines& lines) mutable {
       add(lines, scan_.actions[i % scan_.actions.size()]);
@@ -209,7 +209,7 @@ class GalvoHead final : public OnQueue<GalvoDriver> {
 
   SiteCommands commands_;
   double in_position_;
-  Scan scan_;
+  GalvoList scan_;
   Vec2 aim_ = Vec2::Zero();
 };
 

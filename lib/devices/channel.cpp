@@ -91,7 +91,7 @@ void Channel::drain() {
 void Channel::pause(double seconds) const {
   const double deadline = seconds_now() + seconds;
   for (double left = seconds;; left = deadline - seconds_now()) {
-    if (*connection_.vigil) (*connection_.vigil)();
+    if (*connection_.on_wait) (*connection_.on_wait)();
     if (left <= 0) return;
     sleep_for(std::min(left, vigil_period));
   }

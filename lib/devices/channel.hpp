@@ -17,7 +17,7 @@ struct Connection {
   std::string address;  ///< with a numeric host
   int baud = 0;
   double timeout = 0;
-  std::shared_ptr<Vigil> vigil;
+  std::shared_ptr<WaitCallback> on_wait;
 };
 
 /// Lines of text over a link. CR, LF and the prompt each end a line, and empty lines are dropped,

@@ -60,7 +60,7 @@ class Switchboard {
   Connection reserve(std::string_view role, const Device& device, const Usual& usual) {
     Connection connection{fmt::format("{} ({})", role, located(device)), device.address,
                           device.baud.value_or(usual.baud), device.timeout.value_or(usual.timeout),
-                          rig_.vigil};
+                          rig_.on_wait};
     in_context(connection.name, [&] {
       std::string identity = connection.address;
       if (is_tcp(identity)) {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "devices/driver.hpp"
-#include "documents/laser_profile.hpp"
+#include "documents/machine/laser_profile.hpp"
 
 namespace kerf::devices {
 

@@ -69,14 +69,14 @@ struct GalvoAction {
 };
 
 /// A list that the galvo's controller times by itself.
-struct Scan {
+struct GalvoList {
   std::vector<GalvoAction> actions;
   int repeats = 1;
 };
 
 class GalvoDriver : public Controller {
  public:
-  virtual void scan(Scan scan) = 0;
+  virtual void scan(GalvoList scan) = 0;
   /// Whether the scan had not yet passed its trigger at the last `work`.
   virtual bool awaiting_trigger() const = 0;
   /// Asks for a speed, where the controller drives the rotor; otherwise the operator sets it.
@@ -102,7 +102,7 @@ class LaserDriver : public Driver {
 };
 
 /// Drivers call this every few milliseconds while they wait. It may throw to break the wait off.
-using Vigil = std::function<void()>;
+using WaitCallback = std::function<void()>;
 
 /// The devices of one machine.
 struct Rig {
@@ -114,7 +114,7 @@ struct Rig {
   std::function<double()> now;
   std::function<void(double)> sleep;
   bool real = false;  ///< whether any device is outside this process
-  std::shared_ptr<Vigil> vigil = std::make_shared<Vigil>();
+  std::shared_ptr<WaitCallback> on_wait = std::make_shared<WaitCallback>();
   std::vector<Descriptor> claims;  ///< keep other runs off the devices
 };
 

@@ -203,7 +203,7 @@ class ProfileLaser final : public LaserDriver {
     }
   }
 
-  void set(const LaserSetting& setting, double value) {
+  void set(const SetCommand& setting, double value) {
     const std::string text = fmt::format("{:.{}f}", value * setting.scale, setting.decimals);
     const double sent = parse_number(text).value();
     if (sent < setting.min.value_or(0) || sent > setting.max.value_or(infinity)) {

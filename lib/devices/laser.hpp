@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "devices/channel.hpp"
-#include "documents/laser_profile.hpp"
+#include "documents/machine/laser_profile.hpp"
 
 namespace kerf::devices {
 

@@ -38,10 +38,10 @@ LaserProfile laser_profile(const Machine& machine, const std::filesystem::path& 
 }
 
 LaserLimits narrowed(LaserLimits limits, const LaserProfile& profile) {
-  const LaserSetting& power = profile.power;
+  const SetCommand& power = profile.power;
   limits.max_power =
       profile.rated_power * std::min(1.0, power.max.value_or(infinity) / power.scale);
-  if (const std::optional<LaserSetting>& rate = profile.frequency) {
+  if (const std::optional<SetCommand>& rate = profile.frequency) {
     if (rate->min)
       limits.min_frequency = std::max(limits.min_frequency.value_or(0), *rate->min / rate->scale);
     if (rate->max)

@@ -1,1 +1,1 @@
-kerf_library(documents USES geometry PACKAGES nlohmann_json::nlohmann_json)
+kerf_library(documents USES json)

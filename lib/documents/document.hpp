@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "documents/codec.hpp"
+#include "json/codec.hpp"
 
 namespace kerf {
 

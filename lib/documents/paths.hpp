@@ -3,11 +3,11 @@
 #include <optional>
 #include <vector>
 
-#include "documents/cladding.hpp"
+#include "documents/cladding/cladding.hpp"
 #include "documents/document.hpp"
-#include "documents/inspection.hpp"
-#include "documents/registration.hpp"
-#include "documents/scribing.hpp"
+#include "documents/scribing/scribing.hpp"
+#include "documents/trimming/inspection.hpp"
+#include "documents/trimming/registration.hpp"
 #include "geometry/path.hpp"
 
 namespace kerf {

@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "base/beam.hpp"
-#include "documents/burst.hpp"
-#include "documents/machine.hpp"
-#include "documents/motion_report.hpp"
-#include "documents/registration.hpp"
+#include "documents/machine/machine.hpp"
+#include "documents/rotor/burst.hpp"
+#include "documents/scribing/motion_report.hpp"
+#include "documents/trimming/registration.hpp"
 
 namespace kerf {
 

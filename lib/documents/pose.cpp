@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "documents/codec.hpp"
+#include "json/codec.hpp"
 
 namespace kerf {
 namespace {

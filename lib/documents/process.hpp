@@ -4,9 +4,9 @@
 #include <string>
 
 #include "base/beam.hpp"
-#include "documents/cladding.hpp"
-#include "documents/rotor_process.hpp"
-#include "documents/scribing.hpp"
+#include "documents/cladding/cladding.hpp"
+#include "documents/rotor/rotor_process.hpp"
+#include "documents/scribing/scribing.hpp"
 
 namespace kerf {
 

@@ -1,1 +1,1 @@
-kerf_library(post USES documents kinematics motion)
+kerf_library(post USES documents feed kinematics robot)

@@ -23,10 +23,10 @@ class FineRows {
  public:
   FineRows(std::span<const TraceSample> rows, const Linkage& linkage, double tolerance)
       : linkage_(linkage), tolerance_(tolerance) {
-    steps.push_back({Place(linkage, rows[0].joints)});
+    steps.push_back({MachinePose(linkage, rows[0].joints)});
     for (std::size_t i = 1; i < rows.size(); ++i) {
       const TraceSample& row = rows[i - 1];
-      add({Place(linkage, rows[i].joints), rows[i].time - row.time, row.power, row.duty,
+      add({MachinePose(linkage, rows[i].joints), rows[i].time - row.time, row.power, row.duty,
            row.frequency},
           0);
     }
@@ -36,10 +36,10 @@ class FineRows {
 
  private:
   void add(Block step, int depth) {
-    const Place& start = steps.back().end;
+    const MachinePose& start = steps.back().end;
     const double swing = (rotary_of(step.end.joints) - rotary_of(start.joints)).norm();
     if (swing > 0 && depth < most_halvings) {
-      const Place middle(linkage_, (start.joints + step.end.joints) / 2);
+      const MachinePose middle(linkage_, (start.joints + step.end.joints) / 2);
       if (swing > widest_swing / 8 ||
           (middle.tip - (start.tip + step.end.tip) / 2).norm() > tolerance_) {
         step.seconds /= 2;
@@ -55,7 +55,7 @@ class FineRows {
   double tolerance_;
 };
 
-Words words_of(const Place& place, BlockCoordinates coordinates) {
+Words words_of(const MachinePose& place, BlockCoordinates coordinates) {
   Words words;
   words << (coordinates == BlockCoordinates::joint ? Vec3(place.joints.head<3>()) : place.tip),
       rotary_of(place.joints);
@@ -76,8 +76,8 @@ bool is_steady(std::span<const Block> steps, BlockCoordinates coordinates) {
 
 bool is_straight(std::span<const Block> steps, const Linkage& linkage, BlockCoordinates coordinates,
                  double tolerance) {
-  const Place& from = steps.front().end;
-  const Place& to = steps.back().end;
+  const MachinePose& from = steps.front().end;
+  const MachinePose& to = steps.back().end;
   const Words start = words_of(from, coordinates);
   const Words chord = words_of(to, coordinates) - start;
   if (chord.tail<2>().norm() > widest_swing) return false;
@@ -89,7 +89,7 @@ bool is_straight(std::span<const Block> steps, const Linkage& linkage, BlockCoor
     double angle_error = error.tail<2>().norm();
     if (coordinates == BlockCoordinates::joint && !offset.tail<2>().isZero(0)) {
       tip_error =
-          (Place(linkage, from.joints + share * (to.joints - from.joints)).tip - step.end.tip)
+          (MachinePose(linkage, from.joints + share * (to.joints - from.joints)).tip - step.end.tip)
               .norm();
     }
     if (coordinates == BlockCoordinates::vector) {
@@ -102,7 +102,7 @@ bool is_straight(std::span<const Block> steps, const Linkage& linkage, BlockCoor
 
 }  // namespace
 
-Place::Place(const Linkage& linkage, const Joints& at) : joints(at) {
+MachinePose::MachinePose(const Linkage& linkage, const Joints& at) : joints(at) {
   const Pose head = kinematics::workpiece_from_head(linkage, at);
   tip = head.translation();
   axis = head.linear().col(2);
@@ -131,8 +131,8 @@ std::vector<Block> blocks_along(std::span<const TraceSample> rows, const Linkage
   return blocks;
 }
 
-double tip_move_time(const Linkage& linkage, std::span<const JointLimits> limits, const Place& from,
-                     const Place& to) {
+double tip_move_time(const Linkage& linkage, std::span<const JointLimits> limits,
+                     const MachinePose& from, const MachinePose& to) {
   const Vec2 swing = rotary_of(to.joints) - rotary_of(from.joints);
   const int checks = swing.isZero(0) ? 1 : 4 + static_cast<int>(2 * swing.norm());
   double time = 0;

@@ -8,17 +8,17 @@
 namespace kerf::post {
 
 /// Where the machine is, in each of the forms that a block may take.
-struct Place {
+struct MachinePose {
   Joints joints;
   Vec3 tip;
   Vec3 axis;
 
-  Place(const Linkage& linkage, const Joints& at);
+  MachinePose(const Linkage& linkage, const Joints& at);
 };
 
 /// One move at a steady speed, with the laser's mean settings.
 struct Block {
-  Place end;
+  MachinePose end;
   double seconds = 0;
   double power = 0;
   double duty = 0;
@@ -32,7 +32,7 @@ std::vector<Block> blocks_along(std::span<const TraceSample> rows, const Linkage
 
 /// The least time for one block from `from` to `to` that keeps the joints' speeds, if the
 /// controller moves the tip in a straight line.
-double tip_move_time(const Linkage& linkage, std::span<const JointLimits> limits, const Place& from,
-                     const Place& to);
+double tip_move_time(const Linkage& linkage, std::span<const JointLimits> limits,
+                     const MachinePose& from, const MachinePose& to);
 
 }  // namespace kerf::post

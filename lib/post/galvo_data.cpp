@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "geometry/ordering.hpp"
 #include "geometry/polygon.hpp"
 #include "kinematics/five_axis.hpp"
 #include "kinematics/travel.hpp"
-#include "motion/ordering.hpp"
 #include "post/words.hpp"
 
 namespace kerf::post {
@@ -32,7 +32,7 @@ Cloud marked_points(std::span<const Step> steps) {
         points.emplace_back(frame.origin + p.x() * frame.x + p.y() * frame.y);
     }
   }
-  return motion::outermost(points);
+  return outermost(points);
 }
 
 void turn_to_head(Mark& mark, const Pose& head, double field) {

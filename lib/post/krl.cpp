@@ -16,7 +16,7 @@ std::string frame_words(const Pose& pose) {
 
 class Krl : public RobotLanguage {
  public:
-  Krl(const motion::RobotCell& cell, const PostSettings& settings)
+  Krl(const robot::RobotCell& cell, const PostSettings& settings)
       : cell_(cell), settings_(settings) {}
 
   double usual_full_scale() const override { return 1; }
@@ -42,7 +42,7 @@ class Krl : public RobotLanguage {
   std::string wait(double seconds) const override { return "WAIT SEC " + decimal(seconds, 3); }
   std::string call(const std::string& routine) const override { return routine + "()"; }
 
-  Lines move(const motion::RobotMove& move, bool blend, const Switching& at_start,
+  Lines move(const robot::RobotMove& move, bool blend, const Switching& at_start,
              const Switching& /*at_end*/) override {
     const std::string target = frame_words(move.end.workpiece_from_tool);
     if (move.joint_move) {
@@ -81,14 +81,14 @@ class Krl : public RobotLanguage {
     return bits;
   }
 
-  const motion::RobotCell& cell_;
+  const robot::RobotCell& cell_;
   const PostSettings& settings_;
   std::string speed_;
 };
 
 }  // namespace
 
-std::unique_ptr<RobotLanguage> krl(const motion::RobotCell& cell, const PostSettings& settings) {
+std::unique_ptr<RobotLanguage> krl(const robot::RobotCell& cell, const PostSettings& settings) {
   return std::make_unique<Krl>(cell, settings);
 }
 

@@ -78,8 +78,9 @@ class Writer {
  private:
   void write_step(const Move& move) {
     kinematics::check_travel(limits_, move.joints);
-    const Place end(linkage_, move.joints);
-    const Place start = here_.value_or(Place(linkage_, Joints::Zero(move.joints.size())));
+    const MachinePose end(linkage_, move.joints);
+    const MachinePose start =
+        here_.value_or(MachinePose(linkage_, Joints::Zero(move.joints.size())));
     const bool as_joints = coordinates_ == BlockCoordinates::joint;
     const bool turns = !(rotary_of(end.joints) - rotary_of(start.joints)).isZero(same_place);
     // A controller that moves the tool tip does not watch its joints' speeds, so a rapid is used
@@ -146,7 +147,7 @@ class Writer {
   }
 
   /// A block's time, made longer if the controller or a joint could not keep up.
-  double runnable(const Place& from, const Place& to, double seconds) const {
+  double runnable(const MachinePose& from, const MachinePose& to, double seconds) const {
     seconds = std::max(seconds, syntax_.least_block_time);
     if (coordinates_ == BlockCoordinates::joint) return seconds;
     return std::max(seconds, tip_move_time(linkage_, limits_, from, to));
@@ -202,7 +203,7 @@ class Writer {
     }
   }
 
-  std::string axis_words(const Place& place) const {
+  std::string axis_words(const MachinePose& place) const {
     std::string words;
     const auto word = [&](std::string_view name, double value, int places) {
       const std::string digits = decimal(value, places);
@@ -221,15 +222,17 @@ class Writer {
   }
 
   /// Heidenhain has no inverse time. Its feed is that of the tip, or of the axes taken together.
-  double minute_feed(const Place& end, double seconds) const {
-    const Place start = here_.value_or(Place(linkage_, Joints::Zero(end.joints.size())));
+  double minute_feed(const MachinePose& end, double seconds) const {
+    const MachinePose start =
+        here_.value_or(MachinePose(linkage_, Joints::Zero(end.joints.size())));
     const double length = (end.tip - start.tip).norm();
     const bool of_tip = coordinates_ != BlockCoordinates::joint && length > 1e-4;
     return 60 * (of_tip ? length : (end.joints - start.joints).norm()) / seconds;
   }
 
   /// A rapid, if it has no time.
-  void write_move(const Place& end, std::optional<double> seconds, const std::string& more = "") {
+  void write_move(const MachinePose& end, std::optional<double> seconds,
+                  const std::string& more = "") {
     const std::string words = axis_words(end);
     if (words != last_words_) {
       const bool plain = dialect_ == Dialect::heidenhain;
@@ -285,7 +288,7 @@ class Writer {
   bool rotary_words_;
 
   NcProgram program_;
-  std::optional<Place> here_;
+  std::optional<MachinePose> here_;
   std::string last_words_;
   int marks_ = 0;
   bool used_scale_ = false;

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "documents/post_settings.hpp"
+#include "documents/machine/post_settings.hpp"
 
 namespace kerf::post {
 

@@ -17,7 +17,7 @@ std::string pose_data(const Pose& pose) {
 
 class Rapid : public RobotLanguage {
  public:
-  Rapid(const motion::RobotCell& cell, const PostSettings& settings)
+  Rapid(const robot::RobotCell& cell, const PostSettings& settings)
       : cell_(cell), settings_(settings) {}
 
   double usual_full_scale() const override { return 10; }
@@ -40,7 +40,7 @@ class Rapid : public RobotLanguage {
   }
   std::string call(const std::string& routine) const override { return routine + ";"; }
 
-  Lines move(const motion::RobotMove& move, bool blend, const Switching& /*at_start*/,
+  Lines move(const robot::RobotMove& move, bool blend, const Switching& /*at_start*/,
              const Switching& at_end) override {
     Lines lines;
     std::string triggers;
@@ -79,7 +79,7 @@ class Rapid : public RobotLanguage {
   }
 
  private:
-  std::string target(const motion::RobotPose& pose) const {
+  std::string target(const robot::RobotPose& pose) const {
     const kinematics::Configuration arm = cell_.robot.configuration_of(pose.joints);
     const auto quadrant = [&](int j) {
       return static_cast<int>(std::floor(pose.joints[j] / 90 + 1e-8));
@@ -90,13 +90,13 @@ class Rapid : public RobotLanguage {
         (pose.joints[4] < 0 ? 1 : 0) + (arm.elbow_back ? 2 : 0) + (arm.overhead ? 4 : 0));
   }
 
-  const motion::RobotCell& cell_;
+  const robot::RobotCell& cell_;
   const PostSettings& settings_;
 };
 
 }  // namespace
 
-std::unique_ptr<RobotLanguage> rapid(const motion::RobotCell& cell, const PostSettings& settings) {
+std::unique_ptr<RobotLanguage> rapid(const robot::RobotCell& cell, const PostSettings& settings) {
   return std::make_unique<Rapid>(cell, settings);
 }
 

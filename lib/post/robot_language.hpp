@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "motion/robot_plan.hpp"
+#include "robot/robot_plan.hpp"
 
 namespace kerf::post {
 
@@ -36,14 +36,14 @@ class RobotLanguage {
   virtual std::string call(const std::string& routine) const = 0;
   /// One move. A language ties outputs to either the start of a move or its end, so it is told
   /// both.
-  virtual Lines move(const motion::RobotMove& move, bool blend, const Switching& at_start,
+  virtual Lines move(const robot::RobotMove& move, bool blend, const Switching& at_start,
                      const Switching& at_end) = 0;
   /// A file named after its first routine. The main one also declares the frames.
   virtual std::string file(std::span<const Routine> routines, bool is_main) const = 0;
 };
 
 /// The cell and the settings must outlive the language.
-std::unique_ptr<RobotLanguage> krl(const motion::RobotCell& cell, const PostSettings& settings);
-std::unique_ptr<RobotLanguage> rapid(const motion::RobotCell& cell, const PostSettings& settings);
+std::unique_ptr<RobotLanguage> krl(const robot::RobotCell& cell, const PostSettings& settings);
+std::unique_ptr<RobotLanguage> rapid(const robot::RobotCell& cell, const PostSettings& settings);
 
 }  // namespace kerf::post

@@ -10,7 +10,7 @@
 namespace kerf::post {
 namespace {
 
-using motion::RobotMove;
+using robot::RobotMove;
 
 constexpr double usual_max_power = 4000;  // W
 constexpr double sharpest_blend = 45;     // degrees
@@ -85,7 +85,7 @@ std::vector<Routine> parts_of(std::span<const RobotMove> moves, RobotLanguage& l
 
 }  // namespace
 
-RobotProgram robot_program(const motion::RobotPlan& plan, const Machine& machine,
+RobotProgram robot_program(const robot::RobotPlan& plan, const Machine& machine,
                            const RobotOptions& options) {
   const PostSettings& settings = machine.post;
   const RobotSignals& signals = settings.signals;

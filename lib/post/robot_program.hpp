@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "motion/robot_plan.hpp"
+#include "robot/robot_plan.hpp"
 
 namespace kerf::post {
 
@@ -26,7 +26,7 @@ struct RobotProgram {
 
 /// A complete KRL or RAPID program. Gas and powder start above the part and are given time to
 /// settle; the beam is switched as the tool passes each end of a track.
-RobotProgram robot_program(const motion::RobotPlan& plan, const Machine& machine,
+RobotProgram robot_program(const robot::RobotPlan& plan, const Machine& machine,
                            const RobotOptions& options);
 
 }  // namespace kerf::post

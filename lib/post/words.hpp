@@ -5,7 +5,7 @@
 #include <string_view>
 #include <utility>
 
-#include "documents/machine.hpp"
+#include "documents/machine/machine.hpp"
 
 /// Numbers and text as controllers must have them.
 namespace kerf::post {

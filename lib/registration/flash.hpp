@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "documents/inspection.hpp"
+#include "documents/trimming/inspection.hpp"
 #include "geometry/path.hpp"
 #include "registration/dense_fit.hpp"
 

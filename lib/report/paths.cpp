@@ -6,8 +6,8 @@
 
 #include "base/duration.hpp"
 #include "base/text.hpp"
-#include "documents/splines.hpp"
-#include "documents/zones.hpp"
+#include "documents/scribing/splines.hpp"
+#include "documents/trimming/zones.hpp"
 #include "report/contents.hpp"
 
 namespace kerf::report {

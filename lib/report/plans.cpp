@@ -4,7 +4,7 @@
 #include "base/duration.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "documents/run_record.hpp"
+#include "documents/machine/run_record.hpp"
 #include "kinematics/five_axis.hpp"
 #include "report/contents.hpp"
 
@@ -128,7 +128,8 @@ void add_run(Report& report, const JsonIn& json) {
   const auto run = document_in<RunRecord>(json);
   if (!run.finished) report.rejection = fmt::format("the run stopped: {}", run.stopped_by);
   if (run.in_doubt) report.warn(fmt::format("{} is in doubt", run.in_doubt->text()));
-  for (const Place& place : run.skipped) report.warn(fmt::format("{} was skipped", place.text()));
+  for (const PlanPosition& place : run.skipped)
+    report.warn(fmt::format("{} was skipped", place.text()));
   for (const std::string& warning : run.warnings) report.warn(warning);
   report.cycle_time = run.cycle_time;
   report.state("Run", fmt::format("{}, {}", name_of(run.mode), counted(run.step_count, "step")));

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "documents/registration.hpp"
+#include "documents/trimming/registration.hpp"
 
 /// What there is to show of some documents, apart from how it is drawn.
 namespace kerf::report {

@@ -3,8 +3,8 @@
 #include "base/duration.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "documents/ablation.hpp"
-#include "documents/balance.hpp"
+#include "documents/rotor/ablation.hpp"
+#include "documents/rotor/balance.hpp"
 #include "report/contents.hpp"
 
 namespace kerf::report {

@@ -1,1 +1,1 @@
-kerf_library(rotor USES documents formats kinematics)
+kerf_library(rotor USES documents kinematics)

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "documents/balance.hpp"
+#include "documents/rotor/balance.hpp"
 
 namespace kerf::rotor {
 

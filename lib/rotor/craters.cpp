@@ -127,7 +127,7 @@ Crater crater_of(const CraterLaw& law, double spot, double fluence) {
   return {depth, spot / 2 * std::sqrt(depth / (2 * law.slope))};
 }
 
-PocketSimulation simulate(const DepthModel& model, const Burst& burst, const Cut& cut,
+PocketSimulation simulate(const DepthModel& model, const Burst& burst, const PocketCut& cut,
                           const CraterOptions& options) {
   model.check(cut);
   const double count = static_cast<double>(burst.track_count()) * burst.pulses;
@@ -177,8 +177,8 @@ PocketSimulation simulate(const DepthModel& model, const Plan& plan, std::string
       const double span = (count - 1) * burst->spacing + model.document.spot;
       return std::clamp(model.range.side.least, span, span + burst->spacing);
     };
-    Cut cut{side(burst->tracks), side(burst->pulses), burst->spacing, burst->frequency,
-            burst->layers};
+    PocketCut cut{side(burst->tracks), side(burst->pulses), burst->spacing, burst->frequency,
+                  burst->layers};
     const RotorPrediction prediction = plan.prediction.value_or(RotorPrediction{});
     for (const PocketPrediction& pocket : prediction.pockets) {
       if (pocket.pocket != burst->pocket) continue;

@@ -25,7 +25,7 @@ Crater crater_of(const CraterLaw& law, double spot, double fluence);
 
 /// Adds up the craters of a burst. Overlapping pulses remove far less than lone ones, so, as in the
 /// paper, all are scaled alike to the mass that the depth model gives.
-PocketSimulation simulate(const DepthModel& model, const Burst& burst, const Cut& cut,
+PocketSimulation simulate(const DepthModel& model, const Burst& burst, const PocketCut& cut,
                           const CraterOptions& options);
 /// The same for the pocket of a plan that has this name, or for its first.
 PocketSimulation simulate(const DepthModel& model, const Plan& plan, std::string_view name,

@@ -101,13 +101,13 @@ DepthModel::DepthModel(AblationModel fitted)
   if (document.method == DepthMethod::network) network_.emplace(document.trials, document.weights);
 }
 
-double DepthModel::depth(const Cut& cut) const {
+double DepthModel::depth(const PocketCut& cut) const {
   if (network_) return std::max(0.0, network_->depth(cut));
   return std::max(
       0.0, document.method == DepthMethod::power_law ? law_.uncorrected(cut) : law_.depth(cut));
 }
 
-double DepthModel::uncertainty(const Cut& cut) const {
+double DepthModel::uncertainty(const PocketCut& cut) const {
   // The other methods have no measure of their own but their error over all trials.
   return document.method == DepthMethod::gaussian_process ? law_.uncertainty(cut)
                                                           : document.validation.rms;
@@ -118,14 +118,14 @@ void DepthModel::check_sides(double width, double length) const {
   check_input("length", length, range.side, " mm");
 }
 
-void DepthModel::check(const Cut& cut) const {
+void DepthModel::check(const PocketCut& cut) const {
   check_sides(cut.width, cut.length);
   check_input("spacing", cut.spacing, range.spacing, " mm");
   check_input("frequency", cut.frequency, range.frequency, " Hz");
   check_input("layers", cut.layers, range.layers, "");
 }
 
-std::vector<std::string> DepthModel::caveats(const Cut& cut) const {
+std::vector<std::string> DepthModel::caveats(const PocketCut& cut) const {
   std::vector<std::string> caveats;
   const auto box = box_of(document.trials);
   if (!box.contains(inputs_of(cut).cwiseProduct(Inputs(1, 1, 0, 0, 0)) +
@@ -147,7 +147,7 @@ AblationModel calibrate(AblationModel model) {
   check_trials(trials);
   // So that the order of the rows changes nothing.
   std::ranges::sort(trials, {}, [](const Trial& trial) {
-    const Cut& cut = trial.cut;
+    const PocketCut& cut = trial.cut;
     return std::tuple(cut.width, cut.length, cut.spacing, cut.frequency, cut.layers, trial.depth);
   });
   const CorrectedPowerLaw law(trials);

@@ -20,17 +20,19 @@ class DepthModel {
  public:
   explicit DepthModel(AblationModel fitted);
 
-  double depth(const Cut& cut) const;
+  double depth(const PocketCut& cut) const;
   /// One standard deviation for a new pocket.
-  double uncertainty(const Cut& cut) const;
+  double uncertainty(const PocketCut& cut) const;
   /// mg for each mm of depth.
-  double mass_per_depth(const Cut& cut) const { return cut.width * cut.length * document.density; }
+  double mass_per_depth(const PocketCut& cut) const {
+    return cut.width * cut.length * document.density;
+  }
 
   /// These throw a Rejection that names the input outside the calibrated range.
   void check_sides(double width, double length) const;
-  void check(const Cut& cut) const;
+  void check(const PocketCut& cut) const;
   /// Where a cut inside that range is still unlike any trial.
-  std::vector<std::string> caveats(const Cut& cut) const;
+  std::vector<std::string> caveats(const PocketCut& cut) const;
 
   const AblationModel document;
   const Range range;

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "documents/ablation.hpp"
+#include "documents/rotor/ablation.hpp"
 #include "geometry/dense.hpp"
 
 namespace kerf::rotor {
@@ -11,7 +11,7 @@ inline constexpr int input_count = 5;
 using Inputs = Eigen::Matrix<double, input_count, 1>;
 
 /// Width, length, spacing, frequency and layers.
-inline Inputs inputs_of(const Cut& cut) {
+inline Inputs inputs_of(const PocketCut& cut) {
   return {cut.width, cut.length, cut.spacing, cut.frequency, static_cast<double>(cut.layers)};
 }
 

@@ -142,7 +142,7 @@ CorrectedPowerLaw::CorrectedPowerLaw(std::span<const Trial> trials, std::vector<
                            Matrix::Identity(law_size, law_size));
 }
 
-Inputs CorrectedPowerLaw::standardised(const Cut& cut) const {
+Inputs CorrectedPowerLaw::standardised(const PocketCut& cut) const {
   return (inputs_of(cut).array().log() - centre_.array()) / spread_.array();
 }
 
@@ -176,11 +176,11 @@ void CorrectedPowerLaw::fit_law(std::span<const Trial> trials) {
   law_.assign(law.begin(), law.end());
 }
 
-double CorrectedPowerLaw::uncorrected(const Cut& cut) const {
+double CorrectedPowerLaw::uncorrected(const PocketCut& cut) const {
   return std::exp(Eigen::Vector4d(law_.data()).dot(law_terms(standardised(cut))));
 }
 
-Vector CorrectedPowerLaw::covariances(const Cut& cut) const {
+Vector CorrectedPowerLaw::covariances(const PocketCut& cut) const {
   const Inputs place = standardised(cut).cwiseQuotient(reach_);
   const double size = std::exp(2 * kernel_[amplitude]);
   Vector values(places_.cols());
@@ -190,11 +190,11 @@ Vector CorrectedPowerLaw::covariances(const Cut& cut) const {
   return values;
 }
 
-double CorrectedPowerLaw::depth(const Cut& cut) const {
+double CorrectedPowerLaw::depth(const PocketCut& cut) const {
   return uncorrected(cut) * (1 + covariances(cut).dot(weights_));
 }
 
-double CorrectedPowerLaw::uncertainty(const Cut& cut) const {
+double CorrectedPowerLaw::uncertainty(const PocketCut& cut) const {
   const Vector whitened = factors_->whiten(covariances(cut));
   const double unexplained = std::exp(2 * kernel_[amplitude]) - whitened.squaredNorm();
   // The law was fitted too, and is uncertain as well (Rasmussen and Williams, Eq. 2.41).

@@ -19,17 +19,17 @@ class CorrectedPowerLaw {
   explicit CorrectedPowerLaw(std::span<const Trial> trials, std::vector<double> law = {},
                              std::vector<double> kernel = {});
 
-  double uncorrected(const Cut& cut) const;
-  double depth(const Cut& cut) const;
-  double uncertainty(const Cut& cut) const;
+  double uncorrected(const PocketCut& cut) const;
+  double depth(const PocketCut& cut) const;
+  double uncertainty(const PocketCut& cut) const;
 
   const std::vector<double>& law() const { return law_; }
   const std::vector<double>& kernel() const { return kernel_; }
 
  private:
-  Inputs standardised(const Cut& cut) const;
+  Inputs standardised(const PocketCut& cut) const;
   void fit_law(std::span<const Trial> trials);
-  Vector covariances(const Cut& cut) const;
+  Vector covariances(const PocketCut& cut) const;
 
   Inputs centre_, spread_, reach_;
   std::vector<double> law_, kernel_;

@@ -111,11 +111,11 @@ Network::Network(std::span<const Trial> trials, const std::vector<double>& weigh
   }
 }
 
-Inputs Network::mapped(const Cut& cut) const {
+Inputs Network::mapped(const PocketCut& cut) const {
   return (inputs_of(cut) - middle_).cwiseQuotient(half_range_);
 }
 
-double Network::depth(const Cut& cut) const {
+double Network::depth(const PocketCut& cut) const {
   return (output(weights_, mapped(cut)) + 1) * half_depth_;
 }
 

@@ -17,11 +17,11 @@ class Network {
   /// trials, as they do; and keeps the best of several seeded starts.
   explicit Network(std::span<const Trial> trials, const std::vector<double>& weights = {});
 
-  double depth(const Cut& cut) const;
+  double depth(const PocketCut& cut) const;
   std::vector<double> weights() const { return {weights_.begin(), weights_.end()}; }
 
  private:
-  Inputs mapped(const Cut& cut) const;
+  Inputs mapped(const PocketCut& cut) const;
 
   Inputs middle_, half_range_;
   double half_depth_;

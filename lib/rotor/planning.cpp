@@ -5,7 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "documents/laser_limits.hpp"
+#include "documents/machine/laser_limits.hpp"
 #include "kinematics/five_axis.hpp"
 #include "rotor/budget.hpp"
 #include "rotor/sectors.hpp"
@@ -21,7 +21,7 @@ void warn(Plan& plan, std::string warning) {
   if (std::ranges::count(plan.warnings, warning) == 0) plan.warnings.push_back(std::move(warning));
 }
 
-void add_steps(Plan& plan, const DepthModel& model, const Pocket& pocket, const Cut& cut,
+void add_steps(Plan& plan, const DepthModel& model, const Pocket& pocket, const PocketCut& cut,
                const Machine& machine) {
   const Timing timing = timing_of(cut, model.document.spot, pocket.setting).value();
   Burst burst = burst_for(cut, model.document, pocket.setting, timing);
@@ -153,7 +153,7 @@ Plan plan_pockets(const DepthModel& model, const std::vector<Pocket>& pockets,
   return plan;
 }
 
-Plan plan_cut(const DepthModel& model, const Pocket& pocket, const Cut& cut,
+Plan plan_cut(const DepthModel& model, const Pocket& pocket, const PocketCut& cut,
               const Machine& machine) {
   Plan plan;
   add_pocket(plan, model, pocket, predict(model, cut, pocket.setting), machine);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "documents/balance.hpp"
 #include "documents/plan.hpp"
+#include "documents/rotor/balance.hpp"
 #include "rotor/search.hpp"
 
 namespace kerf::rotor {
@@ -40,7 +40,7 @@ Plan plan_pockets(const DepthModel& model, const std::vector<Pocket>& pockets,
                   const Machine& machine, const PlanOptions& options);
 
 /// The plan for one pocket whose settings are given.
-Plan plan_cut(const DepthModel& model, const Pocket& pocket, const Cut& cut,
+Plan plan_cut(const DepthModel& model, const Pocket& pocket, const PocketCut& cut,
               const Machine& machine);
 
 /// Its size, mass, time and settings in one line.

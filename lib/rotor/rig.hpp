@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "documents/machine/run_record.hpp"
 #include "documents/plan.hpp"
-#include "documents/run_record.hpp"
 #include "rotor/balancing.hpp"
 
 /// A simulated rotor, to try balancing without one.

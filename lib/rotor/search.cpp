@@ -46,7 +46,7 @@ Bounds around(double value, double reach) {
 }
 
 struct Candidate {
-  Cut cut;
+  PocketCut cut;
   double seconds = 0;
   double miss = 0;
 };
@@ -85,7 +85,7 @@ class Search {
     std::ranges::sort(seeds, {}, promise);
     seeds.resize(std::min(seeds.size(), most_refined));
     for (const Candidate& seed : seeds) {
-      const Cut& cut = seed.cut;
+      const PocketCut& cut = seed.cut;
       const Findings finer =
           scan(pairs(overlap(model_.range.spacing, around(cut.spacing, spacing_step_)),
                      overlap(frequencies_, around(cut.frequency, frequency_step_)), refinement),
@@ -135,8 +135,9 @@ class Search {
   }
 
   /// Spacings and frequencies that keep the speed within its limits, those limits included.
-  std::vector<Cut> pairs(const Bounds& spacings, const Bounds& frequencies, int fineness) const {
-    std::vector<Cut> cuts;
+  std::vector<PocketCut> pairs(const Bounds& spacings, const Bounds& frequencies,
+                               int fineness) const {
+    std::vector<PocketCut> cuts;
     const Bounds speed = speeds();
     for (const double frequency : grid(frequencies, frequency_step_ / fineness)) {
       const Bounds allowed = overlap(limits_.fixed_speed ? model_.range.spacing : spacings,
@@ -149,7 +150,7 @@ class Search {
     return cuts;
   }
 
-  Findings try_layers(Cut cut, const Bounds& layers) const {
+  Findings try_layers(PocketCut cut, const Bounds& layers) const {
     Findings found;
     if (!timing_of(cut, model_.document.spot, setting_)) return found;
     std::optional<Candidate> nearest;
@@ -174,7 +175,7 @@ class Search {
     return found;
   }
 
-  Findings scan(const std::vector<Cut>& cuts, const Bounds& layers) const {
+  Findings scan(const std::vector<PocketCut>& cuts, const Bounds& layers) const {
     std::vector<Findings> parts(cuts.size());
     parallel_for(cuts.size(), [&](std::size_t i) { parts[i] = try_layers(cuts[i], layers); }, 32);
     Findings whole;
@@ -223,7 +224,7 @@ class Search {
 
 }  // namespace
 
-PocketOption predict(const DepthModel& model, const Cut& cut, const Setting& setting) {
+PocketOption predict(const DepthModel& model, const PocketCut& cut, const Setting& setting) {
   model.check(cut);
   setting.check_fit(cut.width, cut.length);
   const std::optional<Timing> timing = timing_of(cut, model.document.spot, setting);

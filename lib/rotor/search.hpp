@@ -28,13 +28,13 @@ struct TooSlight : Rejection {
   using Rejection::Rejection;
 };
 
-inline Cut cut_of(const PocketOption& option) {
+inline PocketCut cut_of(const PocketOption& option) {
   return {option.width, option.length, option.spacing, option.frequency, option.layers};
 }
 
 /// What a cut is expected to do. Throws a Rejection if it is outside the calibrated range, or
 /// cannot have the tracks a turn that are asked for.
-PocketOption predict(const DepthModel& model, const Cut& cut, const Setting& setting);
+PocketOption predict(const DepthModel& model, const PocketCut& cut, const Setting& setting);
 
 /// Tries every spacing, frequency and number of layers, and returns those within the tolerance and
 /// the limits that no other beats in both time and error, fastest first. Throws a Rejection that

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "documents/balance.hpp"
+#include "documents/rotor/balance.hpp"
 
 namespace kerf::rotor {
 

@@ -4,14 +4,12 @@
 
 #include "base/csv.hpp"
 #include "base/error.hpp"
+#include "base/table.hpp"
 #include "base/text.hpp"
-#include "formats/table.hpp"
 #include "rotor/depth_model.hpp"
 
 namespace kerf::rotor {
 namespace {
-
-using formats::Table;
 
 constexpr double mm_per_um = 1e-3;
 constexpr double hz_per_khz = 1e3;
@@ -55,12 +53,12 @@ Reading reading_at(const Table& table, std::size_t row) {
 }  // namespace
 
 std::vector<Trial> read_trials(std::string_view bytes) {
-  const Table table = formats::read_table(bytes, {{"width", "mm", positive},
-                                                  {"length", "mm", positive},
-                                                  {"spacing", "um", between(0.01, 1e5)},
-                                                  {"frequency", "khz", between(1e-3, 1e6)},
-                                                  {"layers", "", between(1, 1e5)},
-                                                  {"depth", "um"}});
+  const Table table = read_table(bytes, {{"width", "mm", positive},
+                                         {"length", "mm", positive},
+                                         {"spacing", "um", between(0.01, 1e5)},
+                                         {"frequency", "khz", between(1e-3, 1e6)},
+                                         {"layers", "", between(1, 1e5)},
+                                         {"depth", "um"}});
   std::vector<Trial> trials;
   for (std::size_t row = 0; row < table.size(); ++row) {
     const auto value = [&](std::string_view column) { return table.numbers(column)[row]; };
@@ -76,7 +74,7 @@ std::vector<Trial> read_trials(std::string_view bytes) {
 }
 
 CraterLaw read_crater_law(std::string_view bytes, std::optional<double> full_fluence) {
-  const Table table = formats::read_table(bytes, {{"fluence", "", positive}, {"depth", "um"}});
+  const Table table = read_table(bytes, {{"fluence", "", positive}, {"depth", "um"}});
   std::vector<double> fluences = table.numbers("fluence");
   std::vector<double> depths = table.numbers("depth");
   const double full = full_fluence.value_or(std::max(1.0, std::ranges::max(fluences)));
@@ -86,7 +84,7 @@ CraterLaw read_crater_law(std::string_view bytes, std::optional<double> full_flu
 }
 
 std::vector<Reading> read_readings(std::string_view bytes) {
-  const Table table = formats::read_table(
+  const Table table = read_table(
       bytes, {{.name = "run", .text = true},
               {.name = "sensor", .required = false, .text = true},
               {"amplitude", "", non_negative},

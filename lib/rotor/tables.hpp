@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "documents/ablation.hpp"
+#include "documents/rotor/ablation.hpp"
 #include "rotor/balancing.hpp"
 
 /// The tables that a technician keeps, as spreadsheets save them.

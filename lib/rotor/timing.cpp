@@ -15,7 +15,7 @@ constexpr double jump_margin = 1.05;
 
 /// The beam stands while the pocket passes, and must then overtake the pocket's start, in the worst
 /// case crossing its whole width. Infinite if the surface is the faster.
-double meeting_pitch(const Cut& cut, const Galvo& galvo) {
+double meeting_pitch(const PocketCut& cut, const Galvo& galvo) {
   const double speed = cut.spacing * cut.frequency;
   const double jump_speed = galvo.jump_speed / jump_margin;
   if (speed >= jump_speed) return infinity;
@@ -54,11 +54,11 @@ double arc_effect(double length, const std::optional<double>& radius) {
   return std::sin(half) / half;
 }
 
-int most_tracks_per_turn(const Cut& cut, const Setting& setting) {
+int most_tracks_per_turn(const PocketCut& cut, const Setting& setting) {
   return 1 + static_cast<int>(2 * setting.reach() / meeting_pitch(cut, setting.galvo));
 }
 
-std::optional<Timing> timing_of(const Cut& cut, double spot, const Setting& setting) {
+std::optional<Timing> timing_of(const PocketCut& cut, double spot, const Setting& setting) {
   const int most = setting.tracks_per_turn == 1 ? 1 : most_tracks_per_turn(cut, setting);
   if (setting.tracks_per_turn > most) return std::nullopt;
   const double lap = setting.lap();
@@ -87,7 +87,7 @@ std::optional<Timing> timing_of(const Cut& cut, double spot, const Setting& sett
   return best;
 }
 
-Burst burst_for(const Cut& cut, const AblationModel& model, const Setting& setting,
+Burst burst_for(const PocketCut& cut, const AblationModel& model, const Setting& setting,
                 const Timing& timing) {
   Burst burst{.radius = setting.radius,
               .angle = setting.angle,

@@ -3,9 +3,9 @@
 #include <optional>
 #include <string>
 
-#include "documents/ablation.hpp"
-#include "documents/galvo.hpp"
-#include "documents/rotor_process.hpp"
+#include "documents/machine/galvo.hpp"
+#include "documents/rotor/ablation.hpp"
+#include "documents/rotor/rotor_process.hpp"
 
 namespace kerf::rotor {
 
@@ -42,11 +42,11 @@ struct Timing {
 };
 
 /// The most tracks that one turn can take.
-int most_tracks_per_turn(const Cut& cut, const Setting& setting);
+int most_tracks_per_turn(const PocketCut& cut, const Setting& setting);
 /// None if the setting asks for more tracks a turn than that.
-std::optional<Timing> timing_of(const Cut& cut, double spot, const Setting& setting);
+std::optional<Timing> timing_of(const PocketCut& cut, double spot, const Setting& setting);
 
-Burst burst_for(const Cut& cut, const AblationModel& model, const Setting& setting,
+Burst burst_for(const PocketCut& cut, const AblationModel& model, const Setting& setting,
                 const Timing& timing);
 
 }  // namespace kerf::rotor

@@ -26,7 +26,7 @@ std::string subject_of(const Step& step) {
 
 }  // namespace
 
-Decision ask_operator(const Plan& plan, const Place& place, std::optional<Decision> given) {
+Decision ask_operator(const Plan& plan, const PlanPosition& place, std::optional<Decision> given) {
   if (given) return *given;
   const std::string doubt = fmt::format("{} ({}) is in doubt: it was begun, but not seen to finish",
                                         place.text(), subject_of(plan.steps[place.step]));

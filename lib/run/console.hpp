@@ -13,7 +13,7 @@ namespace kerf::run {
 
 /// The decision given beforehand, or else the one typed at the terminal. Throws an InputError if
 /// there is neither.
-Decision ask_operator(const Plan& plan, const Place& place, std::optional<Decision> given);
+Decision ask_operator(const Plan& plan, const PlanPosition& place, std::optional<Decision> given);
 
 /// Events as they happen, one JSON object to a line.
 class EventStream {

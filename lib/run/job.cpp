@@ -5,7 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/files.hpp"
-#include "documents/laser_limits.hpp"
+#include "documents/machine/laser_limits.hpp"
 #include "geometry/point_search.hpp"
 #include "kinematics/five_axis.hpp"
 #include "kinematics/s_curve.hpp"
@@ -209,12 +209,12 @@ std::vector<Joints> Job::route(const Joints& from, const Joints& to) const {
   return legs;
 }
 
-Place Job::start_of(std::size_t step) const {
+PlanPosition Job::start_of(std::size_t step) const {
   const bool burst = step < tasks.size() && std::holds_alternative<Burst>(plan.steps[step]);
-  return burst ? Place{step, 0} : Place{step};
+  return burst ? PlanPosition{step, 0} : PlanPosition{step};
 }
 
-Place Job::after(const Place& place) const {
+PlanPosition Job::after(const PlanPosition& place) const {
   if (place.turn && *place.turn + 1 < tasks[place.step].turns) return {place.step, *place.turn + 1};
   return start_of(place.step + 1);
 }
@@ -226,7 +226,7 @@ Job make_job(const Plan& plan, const Machine& machine) {
   Job job{plan, machine, {}, lit_points(plan, machine.mechanics)};
   Checker checker(job);
   for (const Step& step : plan.steps) {
-    in_context(Place{job.tasks.size()}.text(), [&] { checker.add(step); });
+    in_context(PlanPosition{job.tasks.size()}.text(), [&] { checker.add(step); });
   }
   return job;
 }

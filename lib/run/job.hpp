@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "devices/driver.hpp"
-#include "documents/run_record.hpp"
+#include "documents/machine/run_record.hpp"
 
 namespace kerf::run {
 
@@ -33,8 +33,8 @@ struct Job {
   /// The ends of dark legs that lead from anywhere to `to` without touching the part.
   std::vector<Joints> route(const Joints& from, const Joints& to) const;
   /// The work after `place`; past the last step at the end.
-  Place after(const Place& place) const;
-  Place start_of(std::size_t step) const;
+  PlanPosition after(const PlanPosition& place) const;
+  PlanPosition start_of(std::size_t step) const;
 };
 
 /// Throws a Rejection that names the first step outside the machine's travel, speed, field or

@@ -26,11 +26,11 @@ struct Progress {
   bool complete() const { return next.step == job.tasks.size(); }
 
   const Job& job;
-  Place next;
+  PlanPosition next;
   bool in_doubt = false;  ///< whether `next` was begun
   double time = 0;
   double remaining;
-  std::vector<Place> redone, skipped;
+  std::vector<PlanPosition> redone, skipped;
   std::vector<Observation> steps;
 };
 

@@ -16,7 +16,7 @@
 namespace kerf::run {
 namespace {
 
-using Leave = Watchdog::Leave;
+using Timeout = Watchdog::Timeout;
 
 constexpr char dismissal = 'q';
 constexpr double beat_period = 0.01;
@@ -35,22 +35,22 @@ std::optional<std::string> failure_of(const std::function<void()>& work) {
 
 /// Why the watchdog must act; empty if it was dismissed.
 std::string_view watch(int socket, double timeout) {
-  for (auto leave = Leave::disk;;) {
-    const double patience = leave == Leave::usual ? timeout : timeout + disk_time;
+  for (auto allowed = Timeout::disk;;) {
+    const double patience = allowed == Timeout::usual ? timeout : timeout + disk_time;
     if (!devices::await_input(std::array{socket}, patience)) {
-      if (leave != Leave::indefinite) return "stopped responding";
+      if (allowed != Timeout::indefinite) return "stopped responding";
       continue;
     }
     std::array<char, 256> beats{};
     const ssize_t count = recv(socket, beats.data(), beats.size(), 0);
     if (count <= 0) return "ended without turning the beam off";
     if (beats.at(count - 1) == dismissal) return {};
-    leave = static_cast<Leave>(beats.at(count - 1));
+    allowed = static_cast<Timeout>(beats.at(count - 1));
   }
 }
 
 [[noreturn]] void guard(devices::Rig& rig, int socket, double timeout) {
-  *rig.vigil = nullptr;
+  *rig.on_wait = nullptr;
   close(STDIN_FILENO);
   close(STDOUT_FILENO);
   if (const std::string_view reason = watch(socket, timeout); !reason.empty()) {
@@ -112,12 +112,12 @@ Watchdog::~Watchdog() {
   }
 }
 
-bool Watchdog::beat(Leave leave) {
+bool Watchdog::beat(Timeout allowed) {
   const double now = devices::seconds_now();
-  if (leave == leave_ && now - last_beat_ < beat_period) return true;
+  if (allowed == allowed_ && now - last_beat_ < beat_period) return true;
   if (devices::await_input(std::array{socket_.get()}, 0)) return false;
-  send(socket_.get(), &leave, 1, MSG_NOSIGNAL | MSG_DONTWAIT);
-  leave_ = leave;
+  send(socket_.get(), &allowed, 1, MSG_NOSIGNAL | MSG_DONTWAIT);
+  allowed_ = allowed;
   last_beat_ = now;
   return true;
 }

@@ -19,7 +19,7 @@ std::vector<std::string> make_safe(devices::Rig& rig);
 class Watchdog {
  public:
   /// How long the next beat may take: the timeout, long enough for a slow disk, or for ever.
-  enum class Leave : char { usual = 'u', disk = 'd', indefinite = 'i' };
+  enum class Timeout : char { usual = 'u', disk = 'd', indefinite = 'i' };
 
   Watchdog(devices::Rig& rig, double timeout);
   Watchdog(const Watchdog&) = delete;
@@ -28,13 +28,13 @@ class Watchdog {
   ~Watchdog();
 
   /// False once the watchdog has acted or is gone.
-  bool beat(Leave leave = Leave::usual);
+  bool beat(Timeout allowed = Timeout::usual);
   void dismiss();
 
  private:
   devices::Descriptor socket_;
   pid_t process_;
-  Leave leave_ = Leave::disk;
+  Timeout allowed_ = Timeout::disk;
   double last_beat_ = 0;
 };
 

@@ -8,7 +8,7 @@
 namespace kerf::run {
 namespace {
 
-using devices::Scan;
+using devices::GalvoList;
 using Kind = devices::GalvoAction::Kind;
 
 constexpr double most_defocus = 0.01;  // mm; far inside any focal depth, far outside rounding
@@ -32,7 +32,7 @@ std::vector<Vec2> galvo_points(const Galvo& galvo, const Pose& head_from_frame,
   return commanded_for(galvo, points);
 }
 
-void jump(Scan& scan, const Galvo& galvo, const Vec2& to) {
+void jump(GalvoList& scan, const Galvo& galvo, const Vec2& to) {
   scan.actions.push_back({Kind::line, galvo.jump_speed, to});
   if (galvo.jump_delay > 0) scan.actions.push_back({Kind::dwell, galvo.jump_delay});
 }
@@ -75,13 +75,13 @@ Vec2 spot_for(const Galvo& galvo, const Vec2& wanted) {
   return landing_of(galvo, commanded_for(galvo, wanted));
 }
 
-Scan mark_scan(const Galvo& galvo, const Pose& head_from_frame, const Mark& mark) {
+GalvoList mark_scan(const Galvo& galvo, const Pose& head_from_frame, const Mark& mark) {
   if (mark.speed > galvo.max_speed) {
     throw Rejection("it marks at {:g} mm/s, but the galvo's limit is {:g}; lower the speed",
                     mark.speed, galvo.max_speed);
   }
   if (mark.strokes.empty()) return centring_scan(galvo);
-  Scan scan{.repeats = mark.passes};
+  GalvoList scan{.repeats = mark.passes};
   for (const Stroke& stroke : mark.strokes) {
     const std::vector<Vec2> points = galvo_points(galvo, head_from_frame, stroke);
     jump(scan, galvo, points.front());
@@ -94,9 +94,9 @@ Scan mark_scan(const Galvo& galvo, const Pose& head_from_frame, const Mark& mark
   return mark.power > 0 ? scan : darkened(scan);
 }
 
-Scan turn_scan(const Galvo& galvo, const Burst& burst, std::size_t turn) {
+GalvoList turn_scan(const Galvo& galvo, const Burst& burst, std::size_t turn) {
   const double firing = burst.pulses / burst.frequency;
-  Scan scan;
+  GalvoList scan;
   double time = 0;  // since the trigger
   Vec2 aim = Vec2::Zero();
   for (std::size_t i = 0; i < burst.meetings.size(); ++i) {
@@ -143,18 +143,18 @@ double last_fire(const Burst& burst) {
          burst.speed();
 }
 
-Scan centring_scan(const Galvo& galvo) {
-  Scan scan;
+GalvoList centring_scan(const Galvo& galvo) {
+  GalvoList scan;
   jump(scan, galvo, commanded_for(galvo, Vec2(0, 0)));
   return scan;
 }
 
-Scan darkened(Scan scan) {
+GalvoList darkened(GalvoList scan) {
   std::erase_if(scan.actions, [](const auto& action) { return action.kind == Kind::open_gate; });
   return scan;
 }
 
-ScanTime time_of(const Scan& scan, Vec2& aim) {
+ScanTime time_of(const GalvoList& scan, Vec2& aim) {
   ScanTime time;
   // Every repeat after the first starts from the same place.
   for (const int weight : {1, scan.repeats - 1}) {

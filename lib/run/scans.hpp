@@ -12,23 +12,23 @@ void check_placing(const Galvo& galvo, const Pose& head_from_frame, const Mark& 
 
 /// Where in the field the beam lands when the galvo is sent its command for `wanted`.
 Vec2 spot_for(const Galvo& galvo, const Vec2& wanted);
-devices::Scan mark_scan(const Galvo& galvo, const Pose& head_from_frame, const Mark& mark);
+devices::GalvoList mark_scan(const Galvo& galvo, const Pose& head_from_frame, const Mark& mark);
 
 /// One trigger's tracks. All timing is in the list, and so belongs to the controller.
-devices::Scan turn_scan(const Galvo& galvo, const Burst& burst, std::size_t turn);
+devices::GalvoList turn_scan(const Galvo& galvo, const Burst& burst, std::size_t turn);
 /// From a trigger until the gate first opens, and until it last closes, in any turn.
 double first_fire(const Burst& burst);
 double last_fire(const Burst& burst);
 
 /// Puts the beam on the head's axis, as traces assume.
-devices::Scan centring_scan(const Galvo& galvo);
-devices::Scan darkened(devices::Scan scan);
+devices::GalvoList centring_scan(const Galvo& galvo);
+devices::GalvoList darkened(devices::GalvoList scan);
 
 struct ScanTime {
   double whole = 0;
   double lit = 0;
 };
 /// Without any wait for a trigger. `aim` is where the galvo points before, and then after.
-ScanTime time_of(const devices::Scan& scan, Vec2& aim);
+ScanTime time_of(const devices::GalvoList& scan, Vec2& aim);
 
 }  // namespace kerf::run

@@ -57,7 +57,7 @@ void Sequencer::run() {
   for (const Progress& progress = session_.progress; !progress.complete();) {
     session_.attend();
     if (SignalTrap::pause_when_done()) throw PauseRequest();
-    const Place place = progress.next;
+    const PlanPosition place = progress.next;
     began_ = rig_.now();
     rpm_measured_.reset();
     if (astray_ || place.turn.value_or(0) == 0) approach();
@@ -96,7 +96,7 @@ void Sequencer::approach() {
 void Sequencer::move_to(const Joints& joints) {
   const Joints here = rig_.axes->position();
   if ((joints - here).lpNorm<Eigen::Infinity>() < 1e-6) return;
-  session_.at_leisure([&] { rig_.axes->move(joints); });
+  session_.with_longer_timeout([&] { rig_.axes->move(joints); });
   bool first = true;
   finish(*rig_.axes, kinematics::move_time(joint_limits(job_.machine.mechanics), here, joints),
          [&] {
@@ -133,7 +133,7 @@ void Sequencer::begin() {
   }
 }
 
-void Sequencer::scan(devices::Scan scan) {
+void Sequencer::scan(devices::GalvoList scan) {
   Vec2 aim = Vec2::Zero();
   const double planned = time_of(scan, aim).whole;
   rig_.galvo->scan(fire_ ? std::move(scan) : darkened(std::move(scan)));
@@ -144,15 +144,15 @@ void Sequencer::perform(const Move& move) {
   move_to(move.joints);
   if (!options_.after_move) return;
   wait(job_.machine.devices.settle);
-  session_.at_leisure(
+  session_.with_longer_timeout(
       [&] { options_.after_move(session_.progress.next.step, rig_.axes->position()); },
-      Watchdog::Leave::indefinite);
+      Watchdog::Timeout::indefinite);
 }
 
 void Sequencer::perform(const Mark& mark) {
   const Machine& machine = job_.machine;
   const Joints& stand = *task().start;
-  devices::Scan list =
+  devices::GalvoList list =
       mark_scan(machine.galvo, head_from_frame(machine.mechanics.linkage, stand, mark), mark);
   begin();
   centred_ = false;
@@ -165,7 +165,8 @@ void Sequencer::perform(const Trace& trace) {
   const double tolerance = job_.machine.devices.in_position;
   const double patience = stall_time + longest_standstill(trace, tolerance);
   std::vector<Joints> trail{rig_.axes->position()};
-  session_.at_leisure([&] { rig_.axes->trace(trace, lit()); });  // a long program takes a while
+  session_.with_longer_timeout(
+      [&] { rig_.axes->trace(trace, lit()); });  // a long program takes a while
   begin();
   double last_moved = rig_.now();
   finish(*rig_.axes, task().seconds, [&] {
@@ -212,7 +213,7 @@ void Sequencer::await_speed(const Burst& burst) {
 
 /// False if fire was held, and the turn is known not to have been cut.
 bool Sequencer::fire_turn(const Burst& burst) {
-  devices::Scan list = turn_scan(job_.machine.galvo, burst, *session_.progress.next.turn);
+  devices::GalvoList list = turn_scan(job_.machine.galvo, burst, *session_.progress.next.turn);
   begin();
   double untriggered = rig_.now();  // the last time at which the trigger had surely not come
   const double due = untriggered + turns_until_missed * 60 / burst.rpm;

@@ -29,7 +29,7 @@ class Sequencer {
   void move_to(const Joints& joints);
   void arrive(const Joints& joints);
   void begin();
-  void scan(devices::Scan scan);
+  void scan(devices::GalvoList scan);
   void await_speed(const Burst& burst);
   bool fire_turn(const Burst& burst);
 

@@ -16,7 +16,7 @@ void Session::guard(devices::Rig& rig) {
   if (rig.real) watchdog_.emplace(rig, progress.job.machine.devices.watchdog);
   rig_ = &rig;
   epoch_ = rig.now() - progress.time;
-  *rig.vigil = [this] { attend(); };
+  *rig.on_wait = [this] { attend(); };
 }
 
 std::vector<std::string> Session::secure() {
@@ -25,12 +25,12 @@ std::vector<std::string> Session::secure() {
   const double time = rig.now() - epoch_;
   // A watchdog that has acted is using the links: let it finish. While this process waits for the
   // devices it is doing the watchdog's work, and a connection may block for a whole timeout.
-  if (watchdog_ && !watchdog_->beat(Watchdog::Leave::disk)) watchdog_.reset();
-  *rig.vigil = [this] {
-    if (watchdog_) watchdog_->beat(Watchdog::Leave::disk);
+  if (watchdog_ && !watchdog_->beat(Watchdog::Timeout::disk)) watchdog_.reset();
+  *rig.on_wait = [this] {
+    if (watchdog_) watchdog_->beat(Watchdog::Timeout::disk);
   };
   std::vector<std::string> problems = make_safe(rig);
-  *rig.vigil = nullptr;
+  *rig.on_wait = nullptr;
   if (watchdog_) watchdog_->dismiss();
   watchdog_.reset();
   progress.time = time;
@@ -47,8 +47,8 @@ void Session::attend() {
   if (SignalTrap::pause_at_once()) throw PauseRequest();
 }
 
-void Session::at_leisure(const std::function<void()>& work, Watchdog::Leave leave) {
-  if (watchdog_) watchdog_->beat(leave);
+void Session::with_longer_timeout(const std::function<void()>& work, Watchdog::Timeout allowed) {
+  if (watchdog_) watchdog_->beat(allowed);
   work();
   attend();
 }
@@ -56,7 +56,7 @@ void Session::at_leisure(const std::function<void()>& work, Watchdog::Leave leav
 void Session::record(RunEvent event) {
   event.time = rig_ != nullptr ? rig_->now() - epoch_ : progress.time;
   if (journal_) {
-    if (watchdog_) watchdog_->beat(Watchdog::Leave::disk);
+    if (watchdog_) watchdog_->beat(Watchdog::Timeout::disk);
     journal_->append(event);
   }
   progress.apply(event);
@@ -75,7 +75,7 @@ void Session::record(RunEvent::Kind kind, std::string message) {
 
 void Session::sync() {
   if (!journal_ || journal_->synced()) return;
-  if (watchdog_) watchdog_->beat(Watchdog::Leave::disk);
+  if (watchdog_) watchdog_->beat(Watchdog::Timeout::disk);
   journal_->sync();
 }
 

@@ -23,10 +23,10 @@ struct RunOptions {
   bool resume = false;
 
   /// Asked about work in doubt, with the beam off. It may throw to end the run.
-  std::function<Decision(const Place&)> decide;
+  std::function<Decision(const PlanPosition&)> decide;
   std::function<void(const RunEvent&)> listener;
   /// Told a few times a second what is under way, and how many planned seconds are left.
-  std::function<void(const Place&, double)> display;
+  std::function<void(const PlanPosition&, double)> display;
   /// Called when the axes have settled after a move step. It may take as long as it likes.
   std::function<void(std::size_t, const Joints&)> after_move;
 };
@@ -49,7 +49,8 @@ class Session {
   /// Beats. Throws if a signal or the watchdog has asked for the run to stop or pause.
   void attend();
   /// Calls `work`, which must leave the gate closed, with more time from the watchdog.
-  void at_leisure(const std::function<void()>& work, Watchdog::Leave leave = Watchdog::Leave::disk);
+  void with_longer_timeout(const std::function<void()>& work,
+                           Watchdog::Timeout allowed = Watchdog::Timeout::disk);
 
   /// Journals an event, applies it and passes it on. Only `sync` waits for the disk.
   void record(RunEvent event);

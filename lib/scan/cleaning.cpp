@@ -5,9 +5,9 @@
 
 #include "base/bounds.hpp"
 #include "base/error.hpp"
+#include "geometry/pcl_tools.hpp"
 #include "geometry/point_search.hpp"
 #include "geometry/statistics.hpp"
-#include "scan/pcl_tools.hpp"
 
 namespace kerf::scan {
 namespace {

@@ -226,16 +226,6 @@ Pose scanner_pose(const Machine& machine, const Joints& joints) {
          machine.scanner.head_from_scanner;
 }
 
-View simulated_view(const VirtualScanner& scanner, const Pose& workpiece_from_scanner,
-                    std::size_t points, std::uint64_t exposure) {
-  View view{fmt::format("view-{}.ply", exposure + 1),
-            scanner.view(workpiece_from_scanner.linear().col(2), points, exposure),
-            workpiece_from_scanner};
-  const Pose scanner_from_workpiece = workpiece_from_scanner.inverse();
-  for (Vec3& point : view.points) point = scanner_from_workpiece * point;
-  return view;
-}
-
 std::vector<ViewFit> refine_views(std::vector<View>& views, double most_shift) {
   if (views.size() < 2) return std::vector<ViewFit>(views.size());
   std::vector<Pose> starts;

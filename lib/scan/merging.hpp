@@ -3,8 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "documents/machine.hpp"
-#include "scan/virtual_scanner.hpp"
+#include "documents/machine/machine.hpp"
 
 namespace kerf::scan {
 
@@ -16,10 +15,6 @@ struct View {
 
 /// Where the scanner is when the machine's joints are at these positions.
 Pose scanner_pose(const Machine& machine, const Joints& joints);
-
-/// What a scanner with this pose, looking down its Z axis, sees of the virtual part.
-View simulated_view(const VirtualScanner& scanner, const Pose& workpiece_from_scanner,
-                    std::size_t points, std::uint64_t exposure);
 
 struct ViewFit {
   double moved = 0;     ///< the furthest that refining moved a point, mm

@@ -1,1 +1,1 @@
-kerf_library(scribing USES documents)
+kerf_library(scribing USES documents feed)

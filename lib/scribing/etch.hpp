@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "documents/scribing.hpp"
+#include "documents/scribing/scribing.hpp"
 
 /// The etch model, which is Kerf's own. An etch of depth d moves the edge k d under the mask, so it
 /// leaves a quarter ellipse, k d by d, centred on the scribe. Sections have x from the finished

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "documents/scribing.hpp"
+#include "documents/scribing/scribing.hpp"
 
 /// The process laws of Liu et al. 2022, fitted to test cuts by least squares. Each list has one
 /// value for each cut: W, mm/s, mm and per cent. A fit throws an InputError if the cuts are too few

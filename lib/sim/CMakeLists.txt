@@ -1,1 +1,1 @@
-kerf_library(sim USES devices scan)
+kerf_library(sim USES devices synthetic)

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "documents/devices.hpp"
+#include "documents/machine/devices.hpp"
 #include "sim/cell.hpp"
 
 namespace kerf::sim {

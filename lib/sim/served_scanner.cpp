@@ -1,14 +1,14 @@
 #include "sim/served_scanner.hpp"
 
-#include "scan/merging.hpp"
+#include "synthetic/simulated_view.hpp"
 
 namespace kerf::sim {
 namespace {
 
 constexpr std::size_t usual_views = 7;
 
-scan::SimulationOptions scene_for(const ScannerOptions& options) {
-  scan::SimulationOptions scene{.seed = options.seed};
+synthetic::SimulationOptions scene_for(const ScannerOptions& options) {
+  synthetic::SimulationOptions scene{.seed = options.seed};
   if (options.on_head) scene.scan_from_model = Pose::Identity();
   return scene;
 }
@@ -37,7 +37,7 @@ Cloud ServedScanner::expose() {
   std::unique_lock lock(mutex_);
   const Pose pose = scan::scanner_pose(machine_, joints_);
   lock.unlock();
-  return scan::simulated_view(scanner_, pose, options_.points, exposure).points;
+  return synthetic::simulated_view(scanner_, pose, options_.points, exposure).points;
 }
 
 }  // namespace kerf::sim

@@ -3,9 +3,9 @@
 #include <mutex>
 #include <vector>
 
-#include "documents/machine.hpp"
-#include "scan/virtual_scanner.hpp"
+#include "documents/machine/machine.hpp"
 #include "sim/gocator_server.hpp"
+#include "synthetic/virtual_scanner.hpp"
 
 namespace kerf::sim {
 
@@ -31,7 +31,7 @@ class ServedScanner {
 
   Machine machine_;
   ScannerOptions options_;
-  scan::VirtualScanner scanner_;
+  synthetic::VirtualScanner scanner_;
   std::size_t exposures_ = 0;
   std::mutex mutex_;  ///< for the joints, which the server's thread reads
   Joints joints_;

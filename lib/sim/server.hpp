@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "documents/machine.hpp"
+#include "documents/machine/machine.hpp"
 #include "sim/port.hpp"
 
 namespace kerf::sim {

@@ -112,7 +112,7 @@ class SimulatedGalvo final : public SimulatedController<devices::GalvoDriver> {
  public:
   using SimulatedController::SimulatedController;
 
-  void scan(devices::Scan scan) override {
+  void scan(devices::GalvoList scan) override {
     scan_ = std::move(scan);
     aim_ = cell().galvo.position;
     load(scan_.actions.size() * scan_.repeats,
@@ -141,7 +141,7 @@ class SimulatedGalvo final : public SimulatedController<devices::GalvoDriver> {
     }
   }
 
-  devices::Scan scan_;
+  devices::GalvoList scan_;
   Vec2 aim_ = Vec2::Zero();
 };
 

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "base/error.hpp"
-#include "documents/laser_limits.hpp"
+#include "documents/machine/laser_limits.hpp"
 #include "geometry/point_search.hpp"
 #include "kinematics/five_axis.hpp"
 #include "kinematics/travel.hpp"

@@ -2,7 +2,7 @@
 
 #include "documents/plan.hpp"
 #include "documents/process.hpp"
-#include "documents/zones.hpp"
+#include "documents/trimming/zones.hpp"
 #include "trimming/cut_lines.hpp"
 
 namespace kerf::trimming {

@@ -3,8 +3,8 @@
 #include <array>
 #include <optional>
 
-#include "documents/machine.hpp"
-#include "documents/zones.hpp"
+#include "documents/machine/machine.hpp"
+#include "documents/trimming/zones.hpp"
 
 namespace kerf::trimming {
 

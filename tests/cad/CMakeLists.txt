@@ -1,1 +1,1 @@
-kerf_test(cad USES formats scan TOOLS path-import sample-part scan-capture register zone layer machine-run)
+kerf_test(cad USES path_files synthetic TOOLS path-import sample-part scan-capture register zone layer machine-run)

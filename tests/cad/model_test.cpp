@@ -5,11 +5,11 @@
 #include "base/files.hpp"
 #include "cad/sample_parts.hpp"
 #include "documents/paths.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/model_file.hpp"
-#include "formats/path_file.hpp"
-#include "scan/sample_core.hpp"
+#include "path_files/path_file.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/model_file.hpp"
 #include "support/shell.hpp"
+#include "synthetic/sample_core.hpp"
 
 namespace kerf::cad {
 namespace {
@@ -51,7 +51,7 @@ TEST(ExactSurface, RespectsTrims) {
 }
 
 TEST(Model, IsTessellatedOutwardAndToAMicrometre) {
-  const Mesh shaft = formats::read_model(step_casing({20, 20, 40, 0}));
+  const Mesh shaft = scan_files::read_model(step_casing({20, 20, 40, 0}));
   EXPECT_NEAR(volume_of(shaft) / (pi * 400 * 40), 1, 1e-4);
   const Model die(step_die());
   const Mesh mesh = die.fine_mesh();
@@ -64,7 +64,7 @@ TEST(Model, IsTessellatedOutwardAndToAMicrometre) {
 }
 
 TEST(Rims, OfAHoleInAHillLieOnItsWallAndRunAlongIt) {
-  const auto paths = formats::import_paths(step_die()).paths;
+  const auto paths = path_files::import_paths(step_die()).paths;
   ASSERT_EQ(paths.size(), 1);
   const Path& rim = paths[0];
   EXPECT_LT(angle_between(*rim.axis, Vec3::UnitZ()), 0.001);
@@ -73,14 +73,15 @@ TEST(Rims, OfAHoleInAHillLieOnItsWallAndRunAlongIt) {
     EXPECT_NEAR(((rim.points[i] + rim.points[rim.next(i)]).head<2>() / 2 - Vec2(22, 10)).norm(), 5,
                 0.0011);
   }
-  EXPECT_LT(formats::import_paths(step_die(), {.facing = -Vec3::UnitZ()}).paths.at(0).points[0].z(),
-            1e-3);
+  EXPECT_LT(
+      path_files::import_paths(step_die(), {.facing = -Vec3::UnitZ()}).paths.at(0).points[0].z(),
+      1e-3);
 }
 
 TEST(Rims, OfAMeshAreTheContoursThatItWasMadeFrom) {
-  const scan::SampleCore core = scan::sample_core(3);
+  const synthetic::SampleCore core = synthetic::sample_core(3);
   const auto found =
-      formats::import_paths(formats::write_stl(core.mesh), {.facing = core.contours[25].axis})
+      path_files::import_paths(scan_files::write_stl(core.mesh), {.facing = core.contours[25].axis})
           .paths;
   ASSERT_EQ(found.size(), core.contours.size());
   for (const Path& contour : core.contours) {
@@ -114,7 +115,7 @@ TEST(PathImport, ImportsTheModelsThatComeWithOpenCascade) {
     EXPECT_GT(shell.document<Paths>("path-import --edges all --tolerance 0.1 " + file).paths.size(),
               10)
         << name;
-    EXPECT_GT(volume_of(formats::read_model(read_source(file).bytes)), 0) << name;
+    EXPECT_GT(volume_of(scan_files::read_model(read_source(file).bytes)), 0) << name;
   }
 }
 
@@ -142,12 +143,12 @@ TEST(ReferenceCad, TheInchModelComesInMillimetresWithTheHolesOfItsMesh) {
   const auto folder = test::reference_dir() / "data/formats";
   const std::string step = read_source(folder / "inch_featuretype.STEP").bytes;
   EXPECT_EQ(Model(step).face_count(), 96);
-  EXPECT_TRUE(bounds_of(formats::read_model(step).vertices)
+  EXPECT_TRUE(bounds_of(scan_files::read_model(step).vertices)
                   .sizes()
                   .isApprox(Vec3(127, 63.5, 34.925), 1e-6));
-  const auto exact = formats::import_paths(step).paths;
-  const auto faceted = formats::import_paths(read_source(folder / "inch_featuretype.STL").bytes,
-                                             {.unit = LengthUnit::in})
+  const auto exact = path_files::import_paths(step).paths;
+  const auto faceted = path_files::import_paths(read_source(folder / "inch_featuretype.STL").bytes,
+                                                {.unit = LengthUnit::in})
                            .paths;
   ASSERT_EQ(exact.size(), faceted.size());
   EXPECT_GE(exact.size(), 8);

@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "base/table.hpp"
 #include "cladding/bead.hpp"
 #include "cladding/cloud_surface.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/table.hpp"
 #include "geometry/point_search.hpp"
+#include "scan_files/mesh_file.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::cladding {
@@ -187,7 +187,7 @@ TEST(CladPath, WindsOneHelixOnTheExactShaftAndTabulatesTheNozzle) {
     ASSERT_NEAR(radial.norm(), 20, 1e-5);
     ASSERT_LT(angle_between(tracks[0].axes[i], radial), 0.001);
   }
-  const auto table = formats::read_table(shell.read("t.csv"), {{"x"}, {"y"}});
+  const auto table = read_table(shell.read("t.csv"), {{"x"}, {"y"}});
   EXPECT_NEAR(std::hypot(table.numbers("x")[9], table.numbers("y")[9]), 36, 1e-3);
 }
 
@@ -210,14 +210,14 @@ TEST(CladPath, KeepsOutOfHolesAndInsideABoundary) {
 
 TEST(CladPath, RefusesWhatCannotBeClad) {
   const test::Shell shell;
-  shell.write("valley.stl",
-              formats::write_stl(graph_of([](double x, double /*y*/) { return x * x / 12; }, 60)));
+  shell.write("valley.stl", scan_files::write_stl(
+                                graph_of([](double x, double /*y*/) { return x * x / 12; }, 60)));
   EXPECT_TRUE(shell.refuses(fmt::format("clad-path valley.stl {}", bead), 1,
                             "the nozzle would touch the part at ("));
   EXPECT_TRUE(shell.refuses("clad-path valley.stl --width 0.6 --height 2.5", 2, "swapped"));
   EXPECT_TRUE(
       shell.refuses(fmt::format("clad-path valley.stl --units um {}", bead), 2, "check --units"));
-  shell.write("flat.stl", formats::write_stl(graph_of(flat, 60)));
+  shell.write("flat.stl", scan_files::write_stl(graph_of(flat, 60)));
   EXPECT_TRUE(shell.refuses(fmt::format("clad-path flat.stl --pattern helix {}", bead), 2,
                             "goes round an axis"));
   EXPECT_TRUE(shell.refuses(fmt::format("clad-path flat.stl --repair flat.stl {}", bead), 1,

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "documents/zones.hpp"
+#include "documents/trimming/zones.hpp"
 #include "support/shell.hpp"
 
 namespace kerf {

@@ -5,14 +5,14 @@
 
 #include "base/files.hpp"
 #include "base/text.hpp"
-#include "documents/ablation.hpp"
-#include "documents/balance.hpp"
-#include "documents/laser_profile.hpp"
+#include "documents/machine/laser_profile.hpp"
+#include "documents/machine/run_record.hpp"
 #include "documents/plan.hpp"
 #include "documents/process.hpp"
-#include "documents/run_record.hpp"
-#include "documents/splines.hpp"
-#include "documents/zones.hpp"
+#include "documents/rotor/ablation.hpp"
+#include "documents/rotor/balance.hpp"
+#include "documents/scribing/splines.hpp"
+#include "documents/trimming/zones.hpp"
 #include "support/shell.hpp"
 
 namespace kerf {

@@ -1,7 +1,7 @@
 // A libFuzzer target for each parser: KERF_FUZZ names it. See scripts/fuzz.
 #include <cstdlib>
 
-#include "../formats/specimens.hpp"
+#include "../readers/specimens.hpp"
 #include "base/error.hpp"
 #include "base/files.hpp"
 

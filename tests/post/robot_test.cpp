@@ -6,7 +6,7 @@
 
 #include "base/files.hpp"
 #include "base/text.hpp"
-#include "documents/machine.hpp"
+#include "documents/machine/machine.hpp"
 #include "support/curves.hpp"
 #include "support/shell.hpp"
 

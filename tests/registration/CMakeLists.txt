@@ -1,1 +1,1 @@
-kerf_test(registration USES registration scan formats TOOLS register sample-part)
+kerf_test(registration USES registration scan_files synthetic TOOLS register sample-part)

@@ -1,6 +1,6 @@
 #include "cores.hpp"
-#include "formats/model_file.hpp"
 #include "geometry/point_search.hpp"
+#include "scan_files/model_file.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::registration {
@@ -105,7 +105,7 @@ TEST(Register, RoundedRimsAndNearStraysAreNotTakenForAnotherPart) {
 
 TEST(Register, ALineOnASmoothHillWithOneEndHiddenIsWithinItsUncertainty) {
   const test::Shell shell;
-  const Mesh die = formats::read_model(shell.output("sample-part die"));
+  const Mesh die = scan_files::read_model(shell.output("sample-part die"));
   const MeshSearch search(die);
   const Box box = bounds_of(die.vertices);
   Path line{.id = "line", .axis = Vec3::UnitZ()};
@@ -117,8 +117,8 @@ TEST(Register, ALineOnASmoothHillWithOneEndHiddenIsWithinItsUncertainty) {
   // With the last seed, one stray lies beside that wall.
   for (const std::uint64_t seed : {1, 2, 9}) {
     for (const double warp : {0, 1}) {
-      const scan::VirtualScanner scanner(die, {line},
-                                         {.seed = seed, .warp = scan::WarpSize{}.times(warp)});
+      const synthetic::VirtualScanner scanner(
+          die, {line}, {.seed = seed, .warp = synthetic::WarpSize{}.times(warp)});
       const Paths truth = scanner.truth();
       RegisterOptions options{.tolerance = 5};
       if (seed != 2) options.initial = truth.registration->scan_from_model;

@@ -3,17 +3,17 @@
 #include <algorithm>
 
 #include "registration/register.hpp"
-#include "scan/sample_core.hpp"
-#include "scan/virtual_scanner.hpp"
+#include "synthetic/sample_core.hpp"
+#include "synthetic/virtual_scanner.hpp"
 
 namespace kerf::test {
 
 /// A seeded core, warped, clamped in a random pose and scanned.
 struct ScannedCore {
-  explicit ScannedCore(const scan::SimulationOptions& options, std::size_t points = 200000,
+  explicit ScannedCore(const synthetic::SimulationOptions& options, std::size_t points = 200000,
                        std::size_t views = 7)
-      : core(scan::sample_core(options.seed)) {
-    const scan::VirtualScanner scanner(core.mesh, core.contours, options);
+      : core(synthetic::sample_core(options.seed)) {
+    const synthetic::VirtualScanner scanner(core.mesh, core.contours, options);
     cloud = scanner.scan(points, views);
     truth = scanner.truth();
   }
@@ -27,7 +27,7 @@ struct ScannedCore {
     std::erase_if(cloud, [&](const Vec3& point) { return hidden(pose().inverse() * point); });
   }
 
-  scan::SampleCore core;
+  synthetic::SampleCore core;
   Cloud cloud;
   Paths truth;
 };

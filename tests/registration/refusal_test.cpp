@@ -27,7 +27,7 @@ Mesh block(const Vec3& sizes) {
 TEST(RegisterRefuses, ACoreOfAnotherDesign) {
   for (std::uint64_t seed = 51; seed < 55; ++seed) {
     ScannedCore part({.seed = seed});
-    part.core = scan::sample_core(seed + 100);
+    part.core = synthetic::sample_core(seed + 100);
     EXPECT_TRUE(refused(part, "another part", {.allow_partial = true})) << seed;
   }
 }
@@ -51,7 +51,7 @@ TEST(RegisterRefuses, AScanInOtherUnits) {
 
 TEST(RegisterRefuses, ASymmetricPartUnlessToldWhereItIs) {
   const Mesh mesh = block({60, 35, 20});
-  const scan::VirtualScanner scanner(mesh, {}, {.warp = {0, 0, 0, 0}, .clamp = 0});
+  const synthetic::VirtualScanner scanner(mesh, {}, {.warp = {0, 0, 0, 0}, .clamp = 0});
   const Cloud cloud = scanner.scan(60000);
   EXPECT_TRUE(test::throws<Rejection>("ambiguous", [&] { register_paths(cloud, mesh, {}, {}); }));
   const Pose pose = scanner.truth().registration->scan_from_model;

@@ -4,7 +4,7 @@
 #include "base/text.hpp"
 #include "cores.hpp"
 #include "documents/pose.hpp"
-#include "formats/mesh_file.hpp"
+#include "scan_files/mesh_file.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::registration {
@@ -13,8 +13,8 @@ namespace {
 class RegisterTool : public testing::Test {
  protected:
   RegisterTool() {
-    shell.write("scan.ply", formats::write_ply(part.cloud));
-    shell.write("core.stl", formats::write_stl(part.core.mesh));
+    shell.write("scan.ply", scan_files::write_ply(part.cloud));
+    shell.write("core.stl", scan_files::write_stl(part.core.mesh));
     shell.write("contours.json", to_json(Paths{.paths = part.core.contours}));
   }
 
@@ -77,7 +77,7 @@ TEST(ReferenceRegister, RealScansFindTheirRecordedPoses) {
         "cd $DATA/bunny; register {} --model bun_zipper.ply --units m --tolerance 0.5", name));
     const Source scan = read_source(test::reference_dir() / "data/bunny" / name);
     double worst = 0;
-    for (const Vec3& point : formats::read_mesh(scan.bytes, LengthUnit::m).vertices) {
+    for (const Vec3& point : scan_files::read_mesh(scan.bytes, LengthUnit::m).vertices) {
       worst = std::max(
           worst, (found.registration->scan_from_model * (model_from_scan * point) - point).norm());
     }

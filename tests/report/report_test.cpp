@@ -1,4 +1,4 @@
-#include "documents/zones.hpp"
+#include "documents/trimming/zones.hpp"
 #include "kinematics/five_axis.hpp"
 #include "report/contents.hpp"
 #include "report/render.hpp"

@@ -16,7 +16,7 @@ inline const rotor::DepthModel& inconel() {
 }
 
 /// Their two pockets, from Table 6.
-inline constexpr Cut pocket_a{4, 60, 0.015, 48000, 56};
-inline constexpr Cut pocket_b{12, 4, 0.014, 45000, 30};
+inline constexpr PocketCut pocket_a{4, 60, 0.015, 48000, 56};
+inline constexpr PocketCut pocket_b{12, 4, 0.014, 45000, 30};
 
 }  // namespace kerf::test

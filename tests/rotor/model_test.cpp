@@ -45,7 +45,7 @@ TEST(Paper, CraterLawHasItsThreshold) {
 
 TEST(Paper, MassErrorsFollowFromItsDepthAndLengthErrors) {
   struct Case {
-    Cut cut;
+    PocketCut cut;
     double mass, length_error, mass_error, length_error_by_eq_24;
   };
   for (const Case& paper :
@@ -82,14 +82,14 @@ TEST(Budget, AgreesWithMonteCarloAndItsSharesAddUp) {
 }
 
 /// Another material, whose depth saturates and depends on length: no power law.
-double true_depth(const Cut& cut) {
+double true_depth(const PocketCut& cut) {
   const double plain = 4e-7 * cut.layers / square(cut.spacing) * std::pow(cut.frequency / 2e5, 0.3);
   return plain / (1 + plain / 0.8) * (1 - 0.1 * std::log(cut.length / 10));
 }
 
 Trial random_trial(Random& random) {
-  const Cut cut{5, random.uniform(3, 40), random.uniform(0.008, 0.03), random.uniform(1e5, 3e5),
-                1 + static_cast<int>(random.below(80))};
+  const PocketCut cut{5, random.uniform(3, 40), random.uniform(0.008, 0.03),
+                      random.uniform(1e5, 3e5), 1 + static_cast<int>(random.below(80))};
   return {cut, true_depth(cut) * (1 + 0.02 * random.normal()) + 2e-4 * random.normal()};
 }
 
@@ -142,12 +142,12 @@ TEST(Calibrate, RefusesTrialsThatCannotMakeAModel) {
   EXPECT_TRUE(shell.refuses("cut -d, -f2- " + trials + " | rotor-ablate calibrate", 2, "width"));
 }
 
-Burst burst_of(const Cut& cut) {
+Burst burst_of(const PocketCut& cut) {
   return burst_for(cut, inconel().document, disc, timing_of(cut, 0.072, disc).value());
 }
 
 TEST(Craters, AddUpToTheModelsMassAndToTheDepthOfTheirDensity) {
-  const Cut cut{4, 7, 0.02, 35000, 3};
+  const PocketCut cut{4, 7, 0.02, 35000, 3};
   const Burst burst = burst_of(cut);
   const PocketSimulation pocket = simulate(inconel(), burst, cut, {});
   EXPECT_EQ(pocket.craters, 197 * 347 * 3);
@@ -159,7 +159,7 @@ TEST(Craters, AddUpToTheModelsMassAndToTheDepthOfTheirDensity) {
 TEST(Craters, ThatDoNotTouchHaveTheRoughnessOfTheirParaboloid) {
   AblationModel narrow = inconel().document;
   narrow.spot = 0.04;
-  const Cut cut{4, 7, 0.04, 35000, 25};
+  const PocketCut cut{4, 7, 0.04, 35000, 25};
   const PocketSimulation pocket = simulate(DepthModel(narrow), burst_of(cut), cut, {});
   // Over a share c of the area, a paraboloid of depth d has mean c d / 2 and mean square c d² / 3.
   const double cover = pi * square(0.02) * 1.467 / (2 * 1.0206) / square(0.04);
@@ -169,7 +169,7 @@ TEST(Craters, ThatDoNotTouchHaveTheRoughnessOfTheirParaboloid) {
 }
 
 TEST(Craters, SpreadWithJitterButKeepTheirVolume) {
-  const Cut cut{4, 7, 0.02, 35000, 3};
+  const PocketCut cut{4, 7, 0.02, 35000, 3};
   const PocketSimulation steady = simulate(inconel(), burst_of(cut), cut, {});
   const PocketSimulation shaky = simulate(inconel(), burst_of(cut), cut, {.trigger_jitter = 1e-3});
   EXPECT_NEAR(shaky.volume, steady.volume, 1e-12);

@@ -1,4 +1,4 @@
-#include "documents/run_record.hpp"
+#include "documents/machine/run_record.hpp"
 #include "inconel.hpp"
 #include "rotor/planning.hpp"
 

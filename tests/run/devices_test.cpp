@@ -2,10 +2,10 @@
 #include "devices/laser.hpp"
 #include "devices/tcp.hpp"
 #include "documents/paths.hpp"
-#include "formats/mesh_file.hpp"
 #include "geometry/mesh_search.hpp"
-#include "scan/sample_core.hpp"
+#include "scan_files/mesh_file.hpp"
 #include "served_cell.hpp"
+#include "synthetic/sample_core.hpp"
 
 namespace kerf::test {
 namespace {
@@ -181,10 +181,10 @@ TEST(Views, AreScannedFromWhereTheAxesWereMoved) {
       machine-run --dry-run --machine $KERF_MACHINE --view 0,50,200,90,0 --view 30,50,200,80,160 -o run.json --at-view \
         'scan-capture --gocator $KERF_SCANNER --data-port $KERF_SCANNER_DATA --at $KERF_JOINTS --ascii -o $KERF_VIEW.ply')"));
   // Both views, put back by their joints, lie on the part as it was modelled, warp apart.
-  const Mesh model = formats::read_mesh(cell.read("core.stl"));
+  const Mesh model = scan_files::read_mesh(cell.read("core.stl"));
   const MeshSearch part(model);
   for (const char* view : {"0.ply", "1.ply"}) {
-    const Cloud points = formats::read_mesh(cell.read(view)).vertices;
+    const Cloud points = scan_files::read_mesh(cell.read(view)).vertices;
     const auto on_part = std::ranges::count_if(
         points, [&](const Vec3& point) { return part.closest(point, 1.5).has_value(); });
     EXPECT_GT(on_part, std::ssize(points) / 2) << view;
@@ -224,7 +224,7 @@ void expect_beam_on_contours(const std::string& contours_json) {
 }
 
 TEST(CoreTrimming, LiesOnItsContoursOnThreeServedDevices) {
-  expect_beam_on_contours(to_json(Paths{.paths = scan::sample_core(1).contours}));
+  expect_beam_on_contours(to_json(Paths{.paths = synthetic::sample_core(1).contours}));
 }
 
 TEST(ReferenceCoreTrimming, LiesOnItsContoursOnThreeServedDevices) {

@@ -36,7 +36,7 @@ void expect_stopped_then_resumed(const ServedCell& cell, int slow) {
   corners[slow] = 0;
   EXPECT_EQ(count_by_square(cell, "at"), corners);
   EXPECT_THAT(count_by_square(cell, "on"), testing::Each(1));
-  EXPECT_THAT(cell.record("run.json").skipped, ElementsAre(Place{2U * slow + 1}));
+  EXPECT_THAT(cell.record("run.json").skipped, ElementsAre(PlanPosition{2U * slow + 1}));
 }
 
 struct DeviceTrial {
@@ -157,10 +157,10 @@ TEST(Resume, AsksAboutTheStepInDoubtAndChecksPlanAndMachine) {
     EXPECT_THAT(outcome.err, HasSubstr(cause));
   }
   EXPECT_EQ(cell.read("other.json"), to_json(stacked_squares(2)));
-  EXPECT_EQ(cell.record("stopped.json").in_doubt, Place{3});
+  EXPECT_EQ(cell.record("stopped.json").in_doubt, PlanPosition{3});
   EXPECT_THAT(count_by_square(cell, "on"), ElementsAre(1, 2, 1, 1));
   const RunRecord record = cell.record("run.json");
-  EXPECT_THAT(record.redone, ElementsAre(Place{3}));
+  EXPECT_THAT(record.redone, ElementsAre(PlanPosition{3}));
   EXPECT_THAT(record.steps, SizeIs(2 * square_count));
   const std::string events = cell.read("events");
   for (const std::string_view line : split(trim(events), '\n'))

@@ -19,7 +19,7 @@ void check_twice(const std::string& first, const std::string& second) {
   profile.prepare = {{.send = "L=0", .expect = {{.query = "?L", .is = 0}}}};
   profile.faults = {{.query = "?L", .is = 1}};
   const auto driver = devices::profile_laser(
-      {"laser", laser.address(), 0, 2, std::make_shared<devices::Vigil>()}, profile);
+      {"laser", laser.address(), 0, 2, std::make_shared<devices::WaitCallback>()}, profile);
   driver->start({.fire = true});
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "base/text.hpp"
-#include "documents/run_record.hpp"
+#include "documents/machine/run_record.hpp"
 #include "plans.hpp"
 #include "support/shell.hpp"
 

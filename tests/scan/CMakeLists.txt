@@ -1,1 +1,1 @@
-kerf_test(scan USES formats scan sim TOOLS scan-capture sample-part calibrate)
+kerf_test(scan USES scan_files scan sim TOOLS scan-capture sample-part)

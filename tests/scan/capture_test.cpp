@@ -1,18 +1,19 @@
 #include "base/error.hpp"
 #include "base/files.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/view_list.hpp"
 #include "scan/cleaning.hpp"
 #include "scan/merging.hpp"
-#include "scan/sample_core.hpp"
+#include "scan_files/mesh_file.hpp"
+#include "scan_files/view_list.hpp"
 #include "sim/gocator_server.hpp"
 #include "support/shell.hpp"
+#include "synthetic/sample_core.hpp"
+#include "synthetic/simulated_view.hpp"
 
 namespace kerf::scan {
 namespace {
 
 Cloud captured(const test::Shell& shell, std::string_view script) {
-  return formats::read_mesh(shell.output(script)).vertices;
+  return scan_files::read_mesh(shell.output(script)).vertices;
 }
 
 Cloud square_at(double z, double side, std::size_t count, Random& random) {
@@ -90,11 +91,12 @@ TEST(ScanCapture, SimulatesTheSameBytesAtAnyThreadCount) {
 }
 
 std::vector<View> views_of_core(std::size_t count, std::size_t points) {
-  const SampleCore core = sample_core(1);
-  const VirtualScanner scanner(core.mesh, core.contours, {});
+  const synthetic::SampleCore core = synthetic::sample_core(1);
+  const synthetic::VirtualScanner scanner(core.mesh, core.contours, {});
   std::vector<View> views;
   for (const Vec3& direction : scanner.usual_directions(count)) {
-    views.push_back(simulated_view(scanner, Pose(basis_around(direction)), points, views.size()));
+    views.push_back(
+        synthetic::simulated_view(scanner, Pose(basis_around(direction)), points, views.size()));
   }
   return views;
 }
@@ -137,14 +139,15 @@ TEST(Merging, DoesNotSlideViewsAlongAPlane) {
 TEST(ReferenceMerging, TheBunnyScansReturnToTheirRecordedPoses) {
   KERF_NEEDS_REFERENCE();
   const auto folder = test::reference_dir() / "data/bunny";
-  const auto recorded = formats::read_poses(read_source(folder / "poses.txt").bytes, LengthUnit::m);
+  const auto recorded =
+      scan_files::read_poses(read_source(folder / "poses.txt").bytes, LengthUnit::m);
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {
     Random random(seed);
     std::vector<View> views;
     for (const auto& [file, pose] : recorded) {
-      views.push_back({file,
-                       formats::read_mesh(read_source(folder / file).bytes, LengthUnit::m).vertices,
-                       pose});
+      views.push_back(
+          {file, scan_files::read_mesh(read_source(folder / file).bytes, LengthUnit::m).vertices,
+           pose});
       if (views.size() > 1)
         views.back().workpiece_from_scanner = disturbed(views.back(), 2, 2, random);
     }

@@ -1,1 +1,1 @@
-kerf_test(trimming USES trimming scan TOOLS zone layer)
+kerf_test(trimming USES trimming synthetic TOOLS zone layer)

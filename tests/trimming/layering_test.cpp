@@ -2,9 +2,9 @@
 
 #include "base/error.hpp"
 #include "kinematics/five_axis.hpp"
-#include "scan/sample_core.hpp"
 #include "shapes.hpp"
 #include "support/shell.hpp"
+#include "synthetic/sample_core.hpp"
 #include "trimming/zoning.hpp"
 
 namespace kerf::trimming {
@@ -72,7 +72,7 @@ TEST(Layers, EveryContourIsDrawnOnceInFocusAndUnmirroredOnEveryMachine) {
        {MachineType::xyzac_table, MachineType::xyzbc_table, MachineType::xyzbc_head}) {
     Machine machine;
     machine.mechanics.linkage = {type, 10 * random_vector(random), 10 * random_vector(random), 100};
-    const std::vector<Path> contours = scan::sample_core(random.bits()).contours;
+    const std::vector<Path> contours = synthetic::sample_core(random.bits()).contours;
     const Plan plan = from_json<Plan>(to_json(plan_of(contours, {.thickness = 0.2}, machine)));
     for (const Path& contour : contours) expect_strokes_draw(contour, strokes_of(plan), 0.2);
     for (std::size_t i = 1; i < plan.steps.size(); ++i) {

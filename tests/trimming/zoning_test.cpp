@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "scan/sample_core.hpp"
 #include "shapes.hpp"
 #include "support/shell.hpp"
+#include "synthetic/sample_core.hpp"
 #include "trimming/layering.hpp"
 #include "trimming/zone_limits.hpp"
 

@@ -1,0 +1,1 @@
+kerf_library(calibration USES documents kinematics optics)

@@ -1,0 +1,47 @@
+#include "documents/trimming/zones.hpp"
+
+#include <map>
+
+#include "base/error.hpp"
+
+namespace kerf {
+namespace {
+
+void check_membership(const Zones& document) {
+  check_unique_ids(document.paths);
+  std::map<std::string_view, int> uses;
+  for (const Path& path : document.paths) uses[path.id] = 0;
+  for (const Zone& zone : document.zones) {
+    for (const std::string& id : zone.paths) {
+      if (!uses.contains(id))
+        throw InputError("zone '{}' lists '{}', which is not a path", zone.id, id);
+      if (++uses[id] > 1)
+        throw InputError("path '{}' is listed twice, so it would be cut twice", id);
+    }
+  }
+  for (const Path& path : document.paths) {
+    if (path.beam && uses[path.id] == 0) {
+      throw InputError("path '{}' is in no zone; list it in one or remove it", path.id);
+    }
+  }
+}
+
+}  // namespace
+
+void describe(Fields& fields, Zone& zone) {
+  fields.required("id", zone.id, "A name.");
+  fields.required("origin", zone.origin, "The centre of the galvo field, mm.");
+  fields.required("axis", zone.axis, "The unit vector toward the laser head.");
+  fields.required("paths", zone.paths, "The ids of its paths.");
+  fields.after_reading([&] { normalise_axis(zone.axis); });
+}
+
+void describe(Fields& fields, Zones& document) {
+  fields.optional("registration", document.registration, "Kept from the paths.");
+  fields.required("zones", document.zones, "The zones, in running order.");
+  fields.required("paths", document.paths,
+                  "The paths; one that was split is replaced by its pieces.");
+  fields.after_reading([&] { check_membership(document); });
+}
+
+}  // namespace kerf

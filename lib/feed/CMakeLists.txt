@@ -1,0 +1,1 @@
+kerf_library(feed USES documents kinematics)

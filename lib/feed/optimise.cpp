@@ -1,0 +1,263 @@
+#include "feed/optimise.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "base/parallel.hpp"
+#include "feed/feed_plan.hpp"
+#include "feed/laser.hpp"
+#include "feed/trace.hpp"
+#include "kinematics/five_axis.hpp"
+#include "kinematics/s_curve.hpp"
+
+namespace kerf::feed {
+namespace {
+
+/// Cuts are planned this many at a time, so that memory does not grow with the job.
+constexpr std::size_t batch_size = 32;
+constexpr double most_limit_use = 1.005;
+
+/// The steps that lead to one cut and make it.
+struct Leg {
+  std::vector<PlanSample> travel;
+  std::vector<PlanSample> cut;
+  Trace trace;
+  MotionReport report;
+};
+
+void add_report(MotionReport& total, const MotionReport& part) {
+  total.seconds += part.seconds;
+  total.cutting_seconds += part.cutting_seconds;
+  total.length += part.length;
+  total.feed_limit = std::max(total.feed_limit, part.feed_limit);
+  total.limit_use = larger_of(total.limit_use, part.limit_use);
+  std::ranges::copy(part.too_hot, std::back_inserter(total.too_hot));
+  std::ranges::copy(part.too_shallow, std::back_inserter(total.too_shallow));
+  for (const Stretch& stretch : part.too_hot) total.too_hot_length += stretch.to - stretch.from;
+  for (const Stretch& stretch : part.too_shallow)
+    total.too_shallow_length += stretch.to - stretch.from;
+}
+
+class Planner {
+ public:
+  Planner(const Splines& splines, const Machine& machine,
+          const std::optional<ScribeProcess>& process, const OptimiseOptions& options)
+      : machine_(machine),
+        mechanics_(machine.mechanics),
+        joints_(joint_limits(mechanics_)),
+        process_(process.value_or(ScribeProcess{})),
+        options_(options),
+        incidence_(
+            options.incidence.value_or(splines.scribing ? splines.scribing->incidence : 90)) {
+    const auto lit = std::ranges::find(splines.splines, true, &DualSpline::beam);
+    if (process && lit != splines.splines.end()) {
+      if (options.power)
+        throw InputError("--power has no use with a process, which sets the power");
+      in_context(fmt::format("path '{}' at {}", lit->path, to_text(lit->position.control.front())),
+                 [&] { match_.emplace(process_, machine.laser, incidence_); });
+    }
+    for (const DualSpline& spline : splines.splines) {
+      if (spline.beam) top_feed_ = std::max(top_feed_, asked_feed(spline));
+    }
+    heat_speed_ = options.heat_speed ? options.heat_speed : process_.heat_speed;
+    if (!heat_speed_ && match_) heat_speed_ = match_->heat_speed();
+    relaxation_ = {heat_speed_.value_or(0), options.relax.value_or(process_.relax)};
+    if (relaxation_.fraction > 0 && !heat_speed_) {
+      throw InputError("limits relax only below the heat speed; give --heat-speed");
+    }
+  }
+
+  void describe_in(Plan& plan) const {
+    plan.motion->heat_speed = heat_speed_;
+    plan.motion->power_limit = match_ ? match_->top_power() : machine_.laser.max_power;
+    if (!match_) return;
+    plan.motion->energy_density = {process_.line_width, incidence_, match_->least_energy_density(),
+                                   process_.energy_density.max};
+    if (match_->top_feed() < top_feed_) {
+      plan.warnings.push_back(fmt::format(
+          "the feed is held to {:.4g} mm/s, the most at which the process cuts through the mask",
+          match_->top_feed()));
+    }
+  }
+
+  /// `before` is null for the first cut.
+  Leg plan(const Cut& cut, const Cut* before) const {
+    Leg leg;
+    if (before) travel(leg, before->joints_at(mechanics_.linkage, before->to), cut.route);
+
+    const DualSpline& source = cut.contour->source();
+    double feed = asked_feed(source);
+    if (source.beam && match_) feed = std::min(feed, match_->top_feed());
+    const Relaxation relaxation = source.beam ? relaxation_ : Relaxation{};
+    const FeedLimits limits(mechanics_, feed, options_.chord_error.value_or(process_.chord_error));
+    const std::vector<MotionSample> samples = plan_feed(cut, mechanics_, limits, relaxation);
+    check(leg, samples, relaxation);
+
+    const double full_power = source.beam && !match_ ? power_at_full_feed(source) : 0;
+    std::vector<TraceSample> rows;
+    rows.reserve(samples.size());
+    leg.cut.reserve(samples.size());
+    for (const MotionSample& sample : samples) {
+      LaserSetting laser;
+      if (source.beam)
+        laser = match_ ? match_->at(sample.feed) : in_proportion(full_power, sample.feed / feed);
+      rows.push_back(
+          {seconds(rows.size()), laser.power, laser.duty, laser.frequency, sample.joints});
+      leg.cut.push_back({sample.joints, sample.feed, laser.power});
+    }
+    leg.trace = {source.beam ? source.path : "",
+                 thinned_rows(rows, mechanics_.linkage, std::min(limits.chord_error, 0.001) / 2)};
+    if (source.beam) assess(leg, feed);
+    return leg;
+  }
+
+ private:
+  double seconds(std::size_t periods) const {
+    return static_cast<double>(periods) * mechanics_.period;
+  }
+
+  double asked_feed(const DualSpline& source) const {
+    if (!source.beam) return source.feed.value_or(1e6);
+    return options_.feed.value_or(source.feed.value_or(process_.feed));
+  }
+
+  double power_at_full_feed(const DualSpline& source) const {
+    const double most = machine_.laser.max_power.value_or(infinity);
+    const double power = source.power && !options_.power
+                             ? *source.power
+                             : options_.power.value_or(std::min(usual_power, most)) *
+                                   (asked_feed(source) / top_feed_);
+    if (power > most) {
+      throw Rejection("it needs {:g} W, but the laser gives {:g}; lower --power", power, most);
+    }
+    return power;
+  }
+
+  LaserSetting in_proportion(double full_power, double share) const {
+    const LaserLimits& laser = machine_.laser;
+    const double rate =
+        std::min(std::max(process_.frequency.ideal, laser.min_frequency.value_or(0)),
+                 laser.max_frequency.value_or(infinity));
+    const double peak = laser.max_power.value_or(full_power);
+    return {full_power * share, peak > 0 ? 100 * share * full_power / peak : 0, rate};
+  }
+
+  void travel(Leg& leg, Joints from, const std::vector<Joints>& route) const {
+    for (const Joints& to : route) {
+      std::vector<MotionSample> samples;
+      for (const Joints& joints : kinematics::sample_move(joints_, mechanics_.period, from, to)) {
+        samples.push_back({joints, 0});
+      }
+      check(leg, samples, {});
+      for (std::size_t i = 1; i < samples.size(); ++i) leg.travel.push_back({samples[i].joints});
+      from = to;
+    }
+  }
+
+  /// The last word on a motion, before any of it is written.
+  void check(Leg& leg, std::span<const MotionSample> samples, const Relaxation& relaxation) const {
+    const auto place = [&](std::size_t i) { return "at " + to_text(tip_of(samples[i].joints)); };
+    const auto each = [&](std::size_t i, const LimitUse& use) {
+      if (!kinematics::within_travel(joints_, samples[i].joints)) {
+        in_context(place(i), [&] { kinematics::check_travel(joints_, samples[i].joints); });
+      }
+      const double most = std::max({use.velocity, use.acceleration, use.jerk});
+      if (most > most_limit_use) {
+        throw Rejection("{}: the motion uses {:.1f} % of a joint's limit; lower --feed", place(i),
+                        100 * most);
+      }
+    };
+    leg.report.limit_use = larger_of(
+        leg.report.limit_use, measure_use(samples, joints_, mechanics_.period, relaxation, each));
+    leg.report.seconds += seconds(samples.size() - 1);
+  }
+
+  Vec3 tip_of(const Joints& joints) const {
+    return kinematics::workpiece_from_head(mechanics_.linkage, joints).translation();
+  }
+
+  /// Measures the cut and notes where it is too hot or too shallow.
+  void assess(Leg& leg, double feed_limit) const {
+    MotionReport& report = leg.report;
+    report.feed_limit = feed_limit;
+    report.cutting_seconds = seconds(leg.cut.size() - 1);
+    for (std::size_t i = 0; i + 1 < leg.cut.size(); ++i) {
+      const PlanSample& sample = leg.cut[i];
+      const double feed = (sample.feed + leg.cut[i + 1].feed) / 2;
+      const double power = (sample.power + leg.cut[i + 1].power) / 2;
+      const double from = report.length;
+      report.length += feed * mechanics_.period;
+      const auto note = [&](std::vector<Stretch>& stretches) {
+        if (stretches.empty() || stretches.back().to != from) {
+          stretches.push_back({leg.trace.path, from, from, tip_of(sample.joints), sample.feed});
+        }
+        stretches.back().to = report.length;
+        stretches.back().least_feed = std::min(stretches.back().least_feed, leg.cut[i + 1].feed);
+      };
+      if (feed < relaxation_.heat_speed || (match_ && match_->too_hot(feed, power)))
+        note(report.too_hot);
+      if (match_ && match_->too_shallow(feed, power)) note(report.too_shallow);
+    }
+  }
+
+  const Machine& machine_;
+  const Mechanics& mechanics_;
+  std::vector<JointLimits> joints_;
+  ScribeProcess process_;
+  const OptimiseOptions& options_;
+  double incidence_;
+  std::optional<LaserMatch> match_;
+  std::optional<double> heat_speed_;
+  Relaxation relaxation_;
+  double top_feed_ = 0;
+};
+
+/// The instant between two steps is told once: with the lit one, or else with the first.
+void tell(const SampleSink& sink, const Leg& leg, bool first) {
+  const bool lit = !leg.trace.path.empty();
+  std::span<const PlanSample> travel = leg.travel;
+  std::span<const PlanSample> cut = leg.cut;
+  if (lit && !travel.empty()) {
+    travel = travel.first(travel.size() - 1);
+  } else if (!first) {
+    cut = cut.subspan(1);
+  }
+  sink("", travel);
+  sink(leg.trace.path, cut);
+}
+
+}  // namespace
+
+Plan optimise(const Splines& splines, const Machine& machine,
+              const std::optional<ScribeProcess>& process, const OptimiseOptions& options,
+              const SampleSink& sink) {
+  if (splines.splines.empty()) throw InputError("there are no splines to plan");
+  const Planner planner(splines, machine, process, options);
+  const std::vector<Contour> contours = contours_of(splines.splines);
+  const auto [cuts, warnings] = lay_out(contours, machine, options.layout);
+
+  Plan plan{.mechanics = machine.mechanics,
+            .registration = splines.registration,
+            .motion = MotionReport{},
+            .warnings = warnings};
+  planner.describe_in(plan);
+  for (std::size_t first = 0; first < cuts.size(); first += batch_size) {
+    const std::span<const Cut> batch =
+        std::span(cuts).subspan(first, std::min(batch_size, cuts.size() - first));
+    std::vector<Leg> legs(batch.size());
+    parallel_for(batch.size(), [&](std::size_t i) {
+      const Cut& cut = batch[i];
+      legs[i] = in_context(fmt::format("path '{}'", cut.contour->source().path),
+                           [&] { return planner.plan(cut, first + i == 0 ? nullptr : &cut - 1); });
+    });
+    for (std::size_t i = 0; i < legs.size(); ++i) {
+      if (sink) tell(sink, legs[i], first + i == 0);
+      add_report(*plan.motion, legs[i].report);
+      for (const Joints& joints : batch[i].route) plan.steps.emplace_back(Move{joints});
+      if (legs[i].trace.samples.size() > 1) plan.steps.emplace_back(std::move(legs[i].trace));
+    }
+  }
+  return plan;
+}
+
+}  // namespace kerf::feed

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "documents/plan.hpp"
+#include "documents/scribing/splines.hpp"
+#include "feed/layout.hpp"
+
+namespace kerf::feed {
+
+/// What is set here overrides the process, and the feeds and powers that paths prescribe.
+struct OptimiseOptions {
+  std::optional<double> feed, heat_speed, relax, chord_error, incidence;
+  std::optional<double> power;  ///< W at the highest feed, where there is no process
+  LayoutOptions layout;
+};
+
+/// W at the highest feed, if nothing says otherwise: about the ideal duty of Liu et al. 2022.
+inline constexpr double usual_power = 25;
+
+struct PlanSample {
+  Joints joints;
+  double feed = 0;
+  double power = 0;
+};
+
+/// Hears of the plan at every period, in order, a step at a time. `path` is empty while travelling.
+using SampleSink = std::function<void(std::string_view path, std::span<const PlanSample>)>;
+
+/// The quickest plan within the machine's limits, with the laser matched to the feed by `process`
+/// or, without one, in proportion to it. Time starts with the first path, since the way there
+/// depends on where the machine stands.
+Plan optimise(const Splines& splines, const Machine& machine,
+              const std::optional<ScribeProcess>& process, const OptimiseOptions& options,
+              const SampleSink& sink = {});
+
+}  // namespace kerf::feed

@@ -1,0 +1,52 @@
+#include "feed/trace.hpp"
+
+#include "geometry/strides.hpp"
+
+namespace kerf::feed {
+namespace {
+
+constexpr double steady_power = 0.01;
+
+}  // namespace
+
+double tip_error_bound(const Linkage& linkage, const Joints& joints, const Joints& error) {
+  const double linear = error.head<3>().norm();
+  if (joints.size() < 5) return linear;
+  const double lever =
+      linkage.type == MachineType::xyzbc_head
+          ? linkage.pivot_length
+          : (joints.head<3>() - linkage.rotation_point).norm() + 2 * linkage.offset.norm();
+  return linear + (1 + lever) * radians(error.tail<2>().lpNorm<1>());
+}
+
+std::vector<TraceSample> thinned_rows(std::span<const TraceSample> rows, const Linkage& linkage,
+                                      double tolerance) {
+  const auto steady = [&](std::size_t from, std::size_t to) {
+    const TraceSample& start = rows[from];
+    const Joints velocity = (rows[to].joints - start.joints) / (rows[to].time - start.time);
+    for (std::size_t i = from + 1; i <= to; ++i) {
+      const Joints error = start.joints + (rows[i].time - start.time) * velocity - rows[i].joints;
+      if (std::abs(rows[i].power - start.power) > steady_power * start.power ||
+          tip_error_bound(linkage, start.joints, error) > tolerance) {
+        return false;
+      }
+    }
+    return true;
+  };
+  const std::vector<std::size_t> kept = longest_strides(rows.size(), steady);
+  std::vector<TraceSample> result;
+  result.reserve(kept.size());
+  for (std::size_t k = 0; k + 1 < kept.size(); ++k) {
+    Vec3 sum = Vec3::Zero();
+    for (std::size_t i = kept[k]; i < kept[k + 1]; ++i) {
+      sum += Vec3(rows[i].power + rows[i + 1].power, rows[i].duty + rows[i + 1].duty,
+                  rows[i].frequency + rows[i + 1].frequency);
+    }
+    const Vec3 mean = sum / static_cast<double>(2 * (kept[k + 1] - kept[k]));
+    result.push_back({rows[kept[k]].time, mean[0], mean[1], mean[2], rows[kept[k]].joints});
+  }
+  result.push_back({.time = rows.back().time, .joints = rows.back().joints});
+  return result;
+}
+
+}  // namespace kerf::feed

@@ -1,1 +1,0 @@
-kerf_library(motion USES documents kinematics)

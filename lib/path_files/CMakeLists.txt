@@ -1,0 +1,1 @@
+kerf_library(path_files USES cad documents kinematics scan_files)

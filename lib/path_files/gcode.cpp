@@ -1,0 +1,305 @@
+#include <algorithm>
+
+#include "base/lines.hpp"
+#include "base/text.hpp"
+#include "geometry/sampling.hpp"
+#include "kinematics/five_axis.hpp"
+#include "path_files/gcode_block.hpp"
+#include "path_files/path_file.hpp"
+
+namespace kerf::path_files {
+namespace {
+
+/// X, Y, Z in mm, then A, B, C.
+using Position = Eigen::Vector<double, 6>;
+constexpr std::string_view axis_letters = "xyzabc";
+constexpr int no_motion = -1;
+
+/// Codes, in tenths, that leave the programmed path as it is, or are dealt with in `move`.
+constexpr std::array harmless_codes{40,  90,  150, 280, 300, 400, 430, 434, 490, 500,
+                                    530, 610, 611, 640, 690, 920, 970, 980, 990};
+
+/// What the whole program shows about its machine.
+struct Survey {
+  bool spindle = false;  ///< M3 or M4 switches the beam
+  bool gate = false;     ///< a digital output does
+  std::array<bool, 6> mentioned{};
+  std::array<bool, 6> moved{};
+};
+
+template <class Work>
+void for_each_block(std::string_view text, const Work& work) {
+  bool ended = false;
+  for (Lines lines(text); !ended && lines.next_filled();) {
+    in_context(fmt::format("line {}", lines.number()), [&] {
+      const GcodeBlock block = parse_gcode_block(lines.line());
+      work(block);
+      ended = std::ranges::any_of(block.m_codes, [](int m) { return m == 2 || m == 30; });
+    });
+  }
+}
+
+Survey survey(std::string_view text, int gate) {
+  Survey found;
+  for_each_block(text, [&](const GcodeBlock& block) {
+    for (const int m : block.m_codes) {
+      found.spindle |= m == 3 || m == 4;
+      found.gate |= (m == 62 || m == 64) && block['p'] == gate;
+    }
+    for (std::size_t k = 0; k < axis_letters.size(); ++k) {
+      found.mentioned[k] |= block[axis_letters[k]].has_value();
+      found.moved[k] |= block[axis_letters[k]].value_or(0) != 0;
+    }
+  });
+  return found;
+}
+
+Linkage linkage_for(const Survey& found, const ImportOptions& options) {
+  const Linkage linkage = options.linkage.value_or(
+      Linkage{found.moved[4] ? MachineType::xyzbc_table : MachineType::xyzac_table});
+  for (std::size_t k = 3; k < 6; ++k) {
+    if (found.moved[k] &&
+        name_of(linkage.type).substr(0, 5).find(axis_letters[k]) == std::string_view::npos) {
+      throw InputError(
+          "the program turns axis {}, which an {} machine lacks; give its own with --machine",
+          "XYZABC"[k], name_of(linkage.type));
+    }
+  }
+  return linkage;
+}
+
+class Interpreter {
+ public:
+  Interpreter(const Survey& found, const ImportOptions& options)
+      : options_(options),
+        found_(found),
+        linkage_(linkage_for(found, options)),
+        toolpath_(options.tolerance, options.split),
+        scale_(options.scale()) {
+    for (std::size_t k = 0; k < 6; ++k) known_[k] = !found.mentioned[k];
+  }
+
+  void run(const GcodeBlock& block) {
+    for (const int code : block.g_codes) set_mode(code);
+    if (block['f']) feed_word_ = *block['f'];
+    if (block['s'] && !block.has_g(40)) strength_ = block['s'];
+    for (const int code : block.m_codes) switch_output(code, block);
+    if (block.has_any("uvw")) throw InputError("the axes U, V and W are not read");
+    if (block.has_g(280) || block.has_g(300) || block.has_g(530)) {
+      leave_work_frame(block);
+    } else if (block.has_g(920)) {
+      for (int k = 0; k < 6; ++k) {
+        if (const auto value = word(block, k)) shift_[k] = at_[k] - *value;
+      }
+    } else if (!block.has_g(40) &&
+               (block.has_any(axis_letters) || (motion_ >= 2 && block.has_any("ijk")))) {
+      move(block);
+    }
+  }
+
+  Imported finish() { return toolpath_.finish(); }
+
+ private:
+  void set_mode(int code) {
+    switch (code) {
+      case 0:
+      case 10:
+      case 20:
+      case 30:
+        motion_ = code / 10;
+        break;
+      case 800:
+        motion_ = no_motion;
+        break;
+      case 170:
+      case 180:
+      case 190:
+        normal_ = Vec3::Unit((190 - code) / 10);
+        break;
+      case 200:
+      case 210:
+        scale_ = millimetres_per(code == 200 ? LengthUnit::in : LengthUnit::mm);
+        break;
+      case 900:
+      case 910:
+        incremental_ = code == 910;
+        break;
+      case 901:
+      case 911:
+        absolute_centres_ = code == 901;
+        break;
+      case 930:
+      case 940:
+      case 950:
+        feed_mode_ = code / 10;
+        break;
+      case 921:
+      case 922:
+        shift_.setZero();
+        break;
+      case 540:
+      case 550:
+      case 560:
+      case 570:
+      case 580:
+      case 590:
+        if (has_cut_ && code != work_offset_)
+          throw InputError(
+              "G{} changes to a work offset that only the machine knows; import each offset's part "
+              "separately",
+              code / 10);
+        work_offset_ = code;
+        break;
+      default:
+        if (std::ranges::count(harmless_codes, code) == 0) {
+          throw InputError(
+              "G{} is not understood, and may change the path; post the program with plain G0 to "
+              "G3 moves",
+              code / 10.0);
+        }
+    }
+  }
+
+  void switch_output(int code, const GcodeBlock& block) {
+    if (code == 3 || code == 4 || code == 5) spindle_on_ = code != 5;
+    if (code >= 62 && code <= 65 && block['p'] == options_.gate) gate_open_ = code % 2 == 0;
+    if ((code == 67 || code == 68) && block['e'].value_or(0) == 0) analog_ = block['q'];
+    if (code == 97 || code == 98)
+      throw InputError("subprograms are not read; post the program in one piece");
+  }
+
+  std::optional<double> word(const GcodeBlock& block, int axis) const {
+    const auto& value = block[axis_letters[axis]];
+    return value ? std::optional(*value * (axis < 3 ? scale_ : 1)) : std::nullopt;
+  }
+
+  /// Homing and machine coordinates take the tool somewhere that the program cannot tell.
+  void leave_work_frame(const GcodeBlock& block) {
+    toolpath_.cut_off();
+    for (int k = 0; k < 6; ++k) {
+      if (found_.mentioned[k] && (word(block, k) || !block.has_any(axis_letters)))
+        known_[k] = false;
+    }
+  }
+
+  Motion motion_for(double length) const {
+    const std::optional<double> level = analog_ ? analog_ : strength_;
+    const bool switched = found_.gate ? gate_open_ : spindle_on_ || !found_.spindle;
+    Motion motion{.beam = motion_ > 0 && switched && level != 0.0};
+    const double feed = feed_word_ / 60 * (feed_mode_ == 93 ? length : scale_);
+    if (feed > 1e-6 && feed_mode_ != 95) motion.feed = feed;
+    if (options_.watts && level > 0.0) motion.power = *level * *options_.watts;
+    return motion;
+  }
+
+  /// The tip and the axis.
+  std::pair<Vec3, Vec3> pose_at(const Position& position) const {
+    Joints joints(5);
+    joints << position.head<3>(), position[3] + position[4], position[5];
+    const Pose head = kinematics::workpiece_from_head(linkage_, joints);
+    return {options_.joints ? Vec3(head.translation()) : Vec3(position.head<3>()),
+            head.linear().col(2)};
+  }
+
+  Cloud arc_to(const Vec3& end, const GcodeBlock& block) const {
+    const Vec3 start = at_.head<3>();
+    const Vec3 normal = motion_ == 3 ? normal_ : Vec3(-normal_);
+    Vec3 centre =
+        scale_ * Vec3(block['i'].value_or(0), block['j'].value_or(0), block['k'].value_or(0));
+    centre += absolute_centres_ ? Vec3(shift_.head<3>()) : start;
+    if (block['r']) {
+      const double radius = scale_ * *block['r'];
+      const Vec3 left = normal.cross(end - start);
+      if (left.norm() < 1e-9 || left.norm() / 2 > std::abs(radius) + 0.005 * scale_) {
+        throw InputError("no arc of radius {} mm joins points {:.4f} mm apart", radius,
+                         left.norm());
+      }
+      const double rise = std::sqrt(std::max(0.0, square(radius) - left.squaredNorm() / 4));
+      centre = (start + end) / 2 + std::copysign(rise, radius) * left.normalized();
+    }
+    const bool p_is_turns = block.m_codes.empty() && !block.has_g(640);
+    return toolpath_.arc(start, end, centre, normal,
+                         p_is_turns ? std::max(0.0, std::round(block['p'].value_or(1)) - 1) : 0);
+  }
+
+  /// A straight line in the program's coordinates, which is a curve if rotary axes take part.
+  void glide(const Position& to, const Motion& motion) {
+    // Keeps the axis within 0.05 degrees of where the machine holds it.
+    const double arm = options_.tolerance / radians(0.05);
+    const auto probe = [&](double share) -> Vec3 {
+      const auto [tip, axis] = pose_at(at_ + share * (to - at_));
+      return options_.joints ? Vec3(tip + arm * axis) : Vec3(arm * axis);
+    };
+    std::vector<double> shares{0, 1};
+    if (motion.beam && to.tail<3>() != at_.tail<3>())
+      shares = chord_parameters(probe, shares, options_.tolerance);
+    for (const double share : std::span(shares).subspan(1)) {
+      const auto [tip, axis] = pose_at(at_ + share * (to - at_));
+      toolpath_.line_to(tip, axis, motion);
+    }
+    at_ = to;
+  }
+
+  void move(const GcodeBlock& block) {
+    if (motion_ == no_motion) throw InputError("an axis moves, but no G0 to G3 is in force");
+    const bool from_known = std::ranges::count(known_, false) == 0;
+    Position to = at_;
+    for (int k = 0; k < 6; ++k) {
+      if (const auto value = word(block, k)) {
+        to[k] = *value + (incremental_ ? at_[k] : shift_[k]);
+        known_[k] = true;
+      }
+    }
+    const Position from = at_;
+    const Cloud points = motion_ >= 2 ? arc_to(to.head<3>(), block) : Cloud{to.head<3>()};
+    const auto steps = static_cast<double>(points.size());
+    const Motion motion = motion_for(steps * (points[0] - from.head<3>()).norm());
+    if (!from_known && !motion.beam) at_ = to;
+    if (!from_known || !toolpath_.placed()) {
+      const auto [tip, axis] = pose_at(at_);
+      toolpath_.place(tip, axis);
+      if (!from_known && !motion.beam) return;
+      known_.fill(true);  // a cut from nowhere starts at the origin, as after homing
+    }
+    has_cut_ |= motion.beam;
+    for (std::size_t i = 1; i <= points.size(); ++i) {
+      Position next = from + static_cast<double>(i) / steps * (to - from);
+      next.head<3>() = points[i - 1];
+      glide(i == points.size() ? to : next, motion);
+    }
+  }
+
+  const ImportOptions& options_;
+  Survey found_;
+  Linkage linkage_;
+  Toolpath toolpath_;
+  double scale_;
+  Position at_ = Position::Zero();
+  Position shift_ = Position::Zero();  ///< of G92
+  std::array<bool, 6> known_{};
+  int motion_ = no_motion;
+  Vec3 normal_ = Vec3::UnitZ();
+  bool incremental_ = false;
+  bool absolute_centres_ = false;
+  int feed_mode_ = 94;
+  int work_offset_ = 540;
+  double feed_word_ = 0;
+  std::optional<double> strength_;
+  std::optional<double> analog_;
+  bool spindle_on_ = false;
+  bool gate_open_ = false;
+  bool has_cut_ = false;
+};
+
+}  // namespace
+
+Imported read_gcode(std::string_view bytes, const ImportOptions& options) {
+  if (options.joints && !options.linkage)
+    throw InputError("--joints needs --machine, for its offsets");
+  const std::string text = decode_text(bytes);
+  Interpreter interpreter(survey(text, options.gate), options);
+  for_each_block(text, [&](const GcodeBlock& block) { interpreter.run(block); });
+  return interpreter.finish();
+}
+
+}  // namespace kerf::path_files

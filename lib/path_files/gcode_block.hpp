@@ -1,0 +1,27 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace kerf::path_files {
+
+/// The words of one line of G-code.
+struct GcodeBlock {
+  std::vector<int> g_codes;  ///< in tenths: G90.1 is 901
+  std::vector<int> m_codes;
+  std::array<std::optional<double>, 26> values;
+
+  const std::optional<double>& operator[](char letter) const { return values.at(letter - 'a'); }
+  bool has_any(std::string_view letters) const;
+  bool has_g(int tenths) const;
+};
+
+/// Refuses parameters, expressions and control flow, which only a controller can run.
+GcodeBlock parse_gcode_block(std::string_view line);
+
+/// Whether a line starts like a block, and has a G word.
+bool looks_like_gcode(std::string_view line);
+
+}  // namespace kerf::path_files

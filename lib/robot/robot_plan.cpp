@@ -1,0 +1,118 @@
+#include "robot/robot_plan.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "geometry/ordering.hpp"
+#include "geometry/strides.hpp"
+
+namespace kerf::robot {
+namespace {
+
+constexpr double least_clearance =
+    1;  // mm: a last, dark move carries the command that ends the beam
+constexpr double travel_speed_share = 0.5;
+
+RobotCell cell_of(const Mechanics& mechanics, double standoff) {
+  const Linkage& linkage = mechanics.linkage;
+  if (linkage.type != MachineType::robot_6r) {
+    throw InputError("a robot program needs a machine of type robot-6r, not {}; give --machine",
+                     name_of(linkage.type));
+  }
+  return {kinematics::Robot(linkage), joint_limits(mechanics),
+          kinematics::pose_of(linkage.base.value_or(RobotFrame::Zero())),
+          kinematics::pose_of(linkage.tool.value_or(RobotFrame::Zero())) *
+              Eigen::Translation3d(0, 0, standoff)};
+}
+
+/// Drops the waypoints that only divided a move, where the controller will pass through them
+/// anyway.
+void add_moves(RobotPlan& plan, std::span<const Path> paths, std::span<const Waypoint> route,
+               std::span<const RobotPose> poses) {
+  const auto turn = [&](std::size_t i) {
+    return Eigen::Quaterniond(poses[i].workpiece_from_tool.linear());
+  };
+  const auto one_move = [&](std::size_t from, std::size_t to) {
+    for (std::size_t i = from + 1; i < to; ++i) {
+      const double share = static_cast<double>(i - from) / static_cast<double>(to - from);
+      if (route[i].needed || turn(from).slerp(share, turn(to)).angularDistance(turn(i)) > 1e-5)
+        return false;
+    }
+    // ABB's controller refuses a move that takes a joint through more than a quadrant.
+    return (poses[to].joints - poses[from].joints).lpNorm<Eigen::Infinity>() < 60;
+  };
+  std::size_t from = 0;
+  for (const std::size_t to : longest_strides(route.size(), one_move)) {
+    const Waypoint& end = route[to];
+    double feed = end.feed;
+    for (std::size_t i = from + 1; i <= to && !end.power; ++i) {
+      const double time = joint_time(plan.cell.limits, poses[i - 1].joints, poses[i].joints);
+      const double length = std::max((route[i].point - route[i - 1].point).norm(), 0.01);
+      feed = std::min(feed, travel_speed_share * length / time);
+    }
+    plan.moves.push_back(
+        {poses[to], feed, end.power, end.power ? paths[end.path].id : "", to == 0});
+    from = to;
+  }
+}
+
+/// Makes two open paths of one, which meet at a point.
+void divide(std::vector<Path>& paths, std::size_t index, std::size_t point) {
+  const Path whole = paths[index];
+  const auto part = [&](std::size_t from, std::size_t to) {
+    Path path{.id = whole.id, .beam = whole.beam, .feed = whole.feed, .power = whole.power};
+    for (std::size_t i = from; i <= to; ++i) {
+      path.points.push_back(whole.points[i % whole.points.size()]);
+      path.axes.push_back(whole.axis_at(i % whole.points.size()));
+    }
+    return path;
+  };
+  paths[index] = part(point, whole.segment_count());
+  paths.insert(paths.begin() + static_cast<std::ptrdiff_t>(index), part(0, point));
+}
+
+}  // namespace
+
+RobotPlan plan_robot(std::vector<Path> paths, const Machine& machine, const CladProcess& recipe,
+                     bool unwind) {
+  RobotPlan plan{cell_of(machine.mechanics, recipe.standoff)};
+  if (paths.empty()) throw InputError("there are no paths");
+  Cloud part;
+  for (const Path& path : paths) part.insert(part.end(), path.points.begin(), path.points.end());
+  const RouteSettings settings{recipe.feed, recipe.power,
+                               std::max(machine.clearance, least_clearance), outermost(part)};
+
+  std::size_t last = paths.size() - 1;
+  for (std::size_t first = 0; first < paths.size();) {
+    const std::vector<Waypoint> route = route_through(paths, first, last, settings);
+    const PoseSearch search = search_poses(plan.cell, route);
+    if (search.poses.empty()) {
+      const Waypoint& blocked = route[search.blocked_at];
+      // Stop short of the path that failed, and of the dark paths that lead into it.
+      last = blocked.path;
+      while (last > first && !paths[last - 1].beam) --last;
+      if (last-- > first) continue;
+      if (unwind && blocked.edge > 1) {
+        last = blocked.path;
+        divide(paths, last, blocked.edge * 9 / 10);
+        continue;
+      }
+      throw Rejection("path '{}': at {} with the axis {}: {}{}", paths[blocked.path].id,
+                      to_text(blocked.point), to_text(blocked.axis), search.obstacle,
+                      blocked.edge > 1 ? "; if the track winds round the part, try --unwind" : "");
+    }
+    if (first > 0) {
+      plan.warnings.push_back(
+          fmt::format("the arm swings to another pose above path '{}' at {}; check that joint move "
+                      "for collisions",
+                      paths[first].id, to_text(paths[first].points[0])));
+    }
+    add_moves(plan, paths, route, search.poses);
+    first = last + 1;
+    if (std::ranges::none_of(std::span(paths).subspan(first), &Path::beam)) break;
+    last = paths.size() - 1;
+  }
+  return plan;
+}
+
+}  // namespace kerf::robot

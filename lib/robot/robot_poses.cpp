@@ -1,0 +1,270 @@
+// The spin is found by dynamic programming over a grid of spins at stations along the route, once
+// for each configuration. The result is interpolated to every waypoint and checked there.
+#include "robot/robot_poses.hpp"
+
+#include <algorithm>
+
+#include "base/parallel.hpp"
+#include "base/periodic.hpp"
+
+namespace kerf::robot {
+namespace {
+
+using kinematics::Configuration;
+
+constexpr int spins = 36;
+constexpr int windings = 4;  // the fourth joint and the sixth may each be a whole turn apart
+constexpr int states = windings * spins;
+constexpr double spin_step = 2 * pi / spins;
+constexpr double station_length = 8;  // mm
+constexpr double station_swing = 3;   // degrees
+constexpr double spin_cost = 0.5;     // of one step: a steady nozzle spares its hoses
+constexpr double awkward_cost = 0.3;  // at each station, of reaching overhead or elbow down
+
+/// What is kept clear. Stations keep more, to leave room for what lies between them.
+struct Margins {
+  double travel;    ///< degrees
+  double singular;  ///< a sine
+  double speed;     ///< the share of a joint's speed that may be used
+};
+constexpr Margins at_stations{2, 0.12, 0.9};
+constexpr Margins at_waypoints{0.5, 0.07, 1};
+
+/// The route with the nozzle carried along it without twist, from which spins are counted.
+struct Course {
+  std::span<const Waypoint> route;
+  std::vector<Mat3> frames;
+  std::vector<double> progress;  ///< grows with both distance and swing
+  std::vector<double> clock;     ///< s at the feeds asked for
+  std::vector<std::size_t> stations;
+
+  explicit Course(std::span<const Waypoint> waypoints)
+      : route(waypoints), frames{basis_around(-route[0].axis)}, progress{0}, clock{0}, stations{0} {
+    for (std::size_t i = 1; i < route.size(); ++i) {
+      const auto carry = Eigen::Quaterniond::FromTwoVectors(frames.back().col(2), -route[i].axis);
+      frames.push_back((carry * Eigen::Quaterniond(frames.back())).normalized().toRotationMatrix());
+      const double length = (route[i].point - route[i - 1].point).norm();
+      const double swing = angle_between(route[i].axis, route[i - 1].axis);
+      progress.push_back(progress.back() +
+                         std::max(length / station_length, swing / station_swing));
+      clock.push_back(clock.back() + length / route[i].feed);
+      if (i + 1 == route.size() || progress[i] >= progress[stations.back()] + 1)
+        stations.push_back(i);
+    }
+  }
+
+  Pose pose(std::size_t index, double spin) const {
+    Pose result = Pose::Identity();
+    result.linear() = frames[index] * rotation_by(spin * Vec3::UnitZ());
+    result.translation() = route[index].point;
+    return result;
+  }
+
+  /// The time that the joints have; a dark move may take as long as it needs.
+  double allowed(std::size_t from, std::size_t to) const {
+    for (std::size_t i = from + 1; i <= to; ++i) {
+      if (!route[i].power) return infinity;
+    }
+    return clock[to] - clock[from];
+  }
+};
+
+Joints unwound_near(Joints joints, const Joints& near) {
+  for (int j = 0; j < 6; ++j) joints[j] = nearest_to(near[j], joints[j], 360);
+  return joints;
+}
+
+class Search {
+ public:
+  Search(const RobotCell& cell, const Course& course, Configuration configuration)
+      : cell_(cell),
+        course_(course),
+        configuration_(configuration),
+        tool_from_flange_(cell.flange_from_tool.inverse()),
+        middle_(6) {
+    for (int j = 0; j < 6; ++j) middle_[j] = (cell.limits[j].min + cell.limits[j].max) / 2;
+    if (const auto chosen = choose_spins()) follow(*chosen);
+  }
+
+  PoseSearch result;
+  double cost = infinity;
+  int nearness = 0;  ///< of a failure: how many of the tests the pose passed
+
+ private:
+  struct Node {
+    Joints joints;
+    double cost = infinity;
+  };
+  using Layer = std::array<Node, states>;
+  using Sources = std::array<std::uint8_t, states>;
+
+  std::optional<Joints> solve(std::size_t index, double spin) const {
+    return cell_.robot.solve(
+        cell_.foot_from_workpiece * course_.pose(index, spin) * tool_from_flange_, configuration_);
+  }
+
+  /// 0 if the arm is too short, 1 past a limit, 2 near a singularity, 3 if too fast, else 4.
+  int tests_passed(const Joints& joints, double singular_margin, const Joints& before, double time,
+                   const Margins& margins) const {
+    for (int j = 0; j < 6; ++j) {
+      const JointLimits& limit = cell_.limits[j];
+      if (joints[j] < limit.min + margins.travel || joints[j] > limit.max - margins.travel)
+        return 1;
+    }
+    // A leap between neighbours means that a singularity lies between them.
+    const bool leaps = (joints - before).lpNorm<Eigen::Infinity>() > 60;
+    if (leaps || singular_margin < margins.singular) return 2;
+    return joint_time(cell_.limits, before, joints) > margins.speed * time ? 3 : 4;
+  }
+
+  double discomfort(const Joints& joints, double singular_margin) const {
+    double sum = square(at_stations.singular / (singular_margin + 1e-9));
+    for (int j = 0; j < 6; ++j) {
+      sum += square(square((joints[j] - middle_[j]) / (cell_.limits[j].max - middle_[j])));
+    }
+    return sum + (configuration_.overhead || configuration_.elbow_back ? awkward_cost : 0);
+  }
+
+  void fail(std::size_t index, int passed) {
+    constexpr std::array reasons{
+        "it is beyond the arm's reach; move the base or the part",
+        "a joint would pass its limit however the nozzle spins; move the base or change the tool",
+        "the arm cannot stay clear of a singularity; move the base or angle the tool",
+        "a joint would pass its speed limit; lower the feed or smooth the axes"};
+    result = {{}, index, reasons.at(passed)};
+    nearness = passed;
+    cost = infinity;
+  }
+
+  int state_of(int spin, const Joints& joints) const {
+    return windings * spin + (joints[3] < middle_[3] ? 2 : 0) + (joints[5] < middle_[5] ? 1 : 0);
+  }
+
+  /// What comes before the first station: each solution there, in each winding of the wrist.
+  Layer openings() const {
+    Layer layer;
+    for (int spin = 0; spin < spins; ++spin) {
+      const std::optional<Joints> solved = solve(0, spin * spin_step);
+      for (int winding = 0; solved && winding < windings; ++winding) {
+        Joints near = middle_;
+        near[3] += winding / 2 == 1 ? -179 : 179;
+        near[5] += winding % 2 == 1 ? -179 : 179;
+        layer.at(windings * spin + winding) = {unwound_near(*solved, near), 0};
+      }
+    }
+    return layer;
+  }
+
+  /// Fills a station's layer from the one before, and notes the state that each node came from.
+  /// Returns the most tests that any passed.
+  int advance(std::size_t station, const Layer& before, Layer& layer, Sources& sources) const {
+    const std::size_t index = course_.stations[station];
+    const double time =
+        station == 0 ? infinity : course_.allowed(course_.stations[station - 1], index);
+    for (Node& node : layer) node.cost = infinity;
+    int most_passed = 0;
+    for (int spin = 0; spin < spins; ++spin) {
+      const std::optional<Joints> solved = solve(index, spin * spin_step);
+      if (!solved) continue;
+      const double margin = cell_.robot.singular_margin(*solved);
+      const int reach = station == 0 ? 0 : 1;
+      for (int k = windings * (spin - reach); k < windings * (spin + reach + 1); ++k) {
+        const int source = (k + states) % states;
+        const Node& from = before[source];
+        if (std::isinf(from.cost)) continue;
+        const Joints joints = unwound_near(*solved, from.joints);
+        const double sum = from.cost + (source / windings == spin ? 0 : spin_cost) +
+                           (joints - from.joints).squaredNorm() / 1000 + discomfort(joints, margin);
+        const int state = state_of(spin, joints);
+        if (sum >= layer[state].cost) continue;
+        const int passed = tests_passed(joints, margin, from.joints, time, at_stations);
+        most_passed = std::max(most_passed, passed);
+        if (passed < 4) continue;
+        layer[state] = {joints, sum};
+        sources[state] = static_cast<std::uint8_t>(source);
+      }
+    }
+    return most_passed;
+  }
+
+  /// The spin at each station, in radians and unwrapped. It also settles the first joints.
+  std::optional<std::vector<double>> choose_spins() {
+    const std::size_t count = course_.stations.size();
+    std::vector<Sources> sources(count);
+    const Layer first = openings();
+    std::array<Layer, 2> layers;
+    for (std::size_t s = 0; s < count; ++s) {
+      const int passed =
+          advance(s, s == 0 ? first : layers[(s + 1) % 2], layers[s % 2], sources[s]);
+      if (passed < 4) {
+        fail(course_.stations[s], passed);
+        return std::nullopt;
+      }
+    }
+    const Layer& last = layers[(count - 1) % 2];
+    auto state = std::ranges::min_element(last, {}, &Node::cost) - last.begin();
+    cost = last[state].cost;
+    std::vector<double> chosen(count);
+    for (std::size_t s = count; s-- > 0;) {
+      const auto spin = state / windings;
+      chosen[s] = static_cast<double>(spin) * spin_step;
+      if (s + 1 < count) chosen[s] = nearest_to(chosen[s + 1], chosen[s], 2 * pi);
+      state = sources[s][state];
+    }
+    start_ = first[state].joints;
+    return chosen;
+  }
+
+  void follow(const std::vector<double>& chosen) {
+    const std::vector<std::size_t>& stations = course_.stations;
+    const std::vector<double>& progress = course_.progress;
+    for (std::size_t i = 0, s = 0; i < course_.route.size(); ++i) {
+      if (i > stations[s + 1]) ++s;
+      const double share = (progress[i] - progress[stations[s]]) /
+                           (progress[stations[s + 1]] - progress[stations[s]]);
+      const double spin = std::lerp(chosen[s], chosen[s + 1], share);
+      const std::optional<Joints> solved = solve(i, spin);
+      int passed = 0;
+      if (solved) {
+        const Joints before = i == 0 ? start_ : result.poses.back().joints;
+        result.poses.push_back({course_.pose(i, spin), unwound_near(*solved, before)});
+        passed = tests_passed(result.poses.back().joints, cell_.robot.singular_margin(*solved),
+                              before, i == 0 ? infinity : course_.allowed(i - 1, i), at_waypoints);
+      }
+      if (passed < 4) {
+        fail(i, passed);
+        return;
+      }
+    }
+  }
+
+  const RobotCell& cell_;
+  const Course& course_;
+  Configuration configuration_;
+  Pose tool_from_flange_;
+  Joints start_;
+  Joints middle_;  ///< of each joint's travel
+};
+
+}  // namespace
+
+double joint_time(std::span<const JointLimits> limits, const Joints& from, const Joints& to) {
+  double time = 0;
+  for (int j = 0; j < from.size(); ++j)
+    time = std::max(time, std::abs(to[j] - from[j]) / limits[j].velocity);
+  return time;
+}
+
+PoseSearch search_poses(const RobotCell& cell, std::span<const Waypoint> route) {
+  const Course course(route);
+  std::vector<std::optional<Search>> searches(Configuration::count);
+  parallel_for(searches.size(), [&](std::size_t i) {
+    searches[i].emplace(cell, course, Configuration::numbered(static_cast<int>(i)));
+  });
+  const auto best = std::ranges::max_element(searches, {}, [](const std::optional<Search>& search) {
+    return std::tuple(-search->cost, search->result.blocked_at, search->nearness);
+  });
+  return std::move((*best)->result);
+}
+
+}  // namespace kerf::robot

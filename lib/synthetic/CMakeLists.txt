@@ -1,0 +1,1 @@
+kerf_library(synthetic USES documents scan)

@@ -1,0 +1,1 @@
+kerf_test(calibration USES calibration scan_files TOOLS calibrate sample-part scan-capture)

@@ -1,0 +1,1 @@
+kerf_test(feed USES feed fitting TOOLS fitpath optimise)

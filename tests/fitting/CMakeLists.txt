@@ -1,0 +1,1 @@
+kerf_test(fitting USES fitting TOOLS fitpath)

@@ -1,1 +1,0 @@
-kerf_test(formats USES formats devices TOOLS path-import)

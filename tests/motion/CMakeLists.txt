@@ -1,1 +1,0 @@
-kerf_test(motion USES motion TOOLS fitpath optimise)

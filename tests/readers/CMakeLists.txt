@@ -1,0 +1,1 @@
+kerf_test(readers USES path_files devices)

@@ -1,0 +1,1 @@
+kerf_test(scan_files USES scan_files)
