@@ -1,3 +1,4 @@
+#include "cad/machined_parts.hpp"
 #include "cad/sample_parts.hpp"
 #include "cli/command.hpp"
 #include "documents/paths.hpp"
@@ -58,6 +59,16 @@ void define_worn_die(Command& command) {
   };
 }
 
+void define_flange(Command& command) {
+  auto& no_dowel = command.keep<bool>();
+  command.flag("--no-dowel", no_dowel, "Leave out the dowel hole, so that six poses are alike.");
+  command.action = [&](Context& run) { run.write(cad::step_flange(!no_dowel)); };
+}
+
+void define_fixed(Command& command, std::string (*part)()) {
+  command.action = [part](Context& run) { run.write(part()); };
+}
+
 }  // namespace
 
 void define(Command& tool) {
@@ -74,8 +85,19 @@ void define(Command& tool) {
       tool.subcommand("step-core", "a twisted aerofoil with 40 holes and slots, as STEP"));
   define_worn_die(tool.subcommand("worn-die", "the die with a hollow worn into its top, as STL"));
   define_casing(tool.subcommand("casing", "a cylinder or cone about the Z axis, as STEP"));
-  tool.subcommand("die", "a block whose top, face 1, is a free-form hill with a hole, as STEP")
-      .action = [](Context& run) { run.write(cad::step_die()); };
+  define_fixed(
+      tool.subcommand("die", "a block whose top, face 1, is a free-form hill with a hole, as STEP"),
+      cad::step_die);
+  define_fixed(tool.subcommand("sheet", "a 1 mm sheet with ten holes and two slots, as STEP"),
+               cad::step_sheet);
+  define_flange(
+      tool.subcommand("flange", "a flange with six bolt holes and a dowel hole, as STEP"));
+  define_fixed(tool.subcommand("block", "a stepped block with four holes, as STEP"),
+               cad::step_block);
+  define_fixed(tool.subcommand("tube", "a tube with six holes and a slot in one side, as STEP"),
+               cad::step_tube);
+  define_fixed(tool.subcommand("blade", "a turbine blade with a root and twelve holes, as STEP"),
+               cad::step_blade);
 }
 
 }  // namespace kerf::cli

@@ -40,6 +40,8 @@ struct Settings {
   const Input* model = nullptr;
   const Input* contours = nullptr;
   synthetic::SimulationOptions simulation;
+  synthetic::DefectChoice defects;
+  std::optional<std::size_t> triangles;
   double warp = 1;
   std::size_t points = 1000000;
   std::string pose;
@@ -124,8 +126,8 @@ Views from_live_source(Context& run, const Settings& set, const Positions& posit
   return views;
 }
 
-Views from_simulation(Context& run, const Settings& set, const Positions& positions) {
-  synthetic::SimulationOptions options = set.simulation;
+auto virtual_scanner(Context& run, const Settings& set) {
+  synthetic::SimulationOptions options = synthetic::with_defects(set.simulation, set.defects);
   options.warp = options.warp.times(set.warp);
   if (!set.pose.empty()) {
     options.scan_from_model = in_context("--pose", [&] {
@@ -134,13 +136,37 @@ Views from_simulation(Context& run, const Settings& set, const Positions& positi
   }
   const Mesh model =
       run.parse(*set.model, [&](auto bytes) { return scan_files::read_model(bytes, set.unit); });
-  const synthetic::VirtualScanner scanner(model, run.read_or_default<Paths>(*set.contours).paths,
-                                          options);
-  if (!set.truth.empty()) run.create(set.truth).write(to_json(scanner.truth(), run.history()));
-  if (positions.empty()) return {{"view-1.ply", scanner.scan(set.points, set.count.value_or(7))}};
+  auto scanner = std::make_unique<const synthetic::VirtualScanner>(
+      model, run.read_or_default<Paths>(*set.contours).paths, options);
+  if (!set.truth.empty()) run.create(set.truth).write(to_json(scanner->truth(), run.history()));
+  return scanner;
+}
+
+void write_meshed_scan(Context& run, Settings& set) {
+  if (!set.model->given() || set.stations->given() || set.poses->given() || !set.at.empty() ||
+      set.ascii || set.crop || set.cleaning.plane || set.cleaning.outlier_radius ||
+      set.cleaning.spacing || set.refine || !set.save_views.empty() || !set.write_poses.empty()) {
+    throw InputError("--meshed needs --simulate, and no option that places, cleans or saves views");
+  }
+  set.defects.grid = true;
+  const auto scanner = virtual_scanner(run, set);
+  const Mesh mesh =
+      scanner->meshed_scan(set.points, set.count.value_or(scanner->usual_count()), *set.triangles);
+  run.write_binary(scan_files::write_stl(mesh));
+  run.note(counted(mesh.triangles.size(), "triangle"));
+}
+
+Views from_simulation(Context& run, const Settings& set, const Positions& positions) {
+  const auto scanner = virtual_scanner(run, set);
   Views views;
+  if (positions.empty() && !synthetic::with_defects(set.simulation, set.defects).sensor)
+    return {{"view-1.ply", scanner->scan(set.points, set.count)}};
+  if (positions.empty()) {
+    for (Cloud& points : scanner->views(set.points, set.count.value_or(scanner->usual_count())))
+      views.push_back({fmt::format("view-{}.ply", views.size() + 1), std::move(points)});
+  }
   for (const Position& position : positions) {
-    views.push_back(synthetic::simulated_view(scanner, position.pose,
+    views.push_back(synthetic::simulated_view(*scanner, position.pose,
                                               set.points / positions.size() + 1, views.size()));
     if (!position.file.empty()) views.back().name = position.file;
   }
@@ -172,6 +198,10 @@ void refine(Context& run, Views& views, double max_shift) {
 }
 
 void act(Context& run, Settings& set) {
+  if (set.triangles) {
+    write_meshed_scan(run, set);
+    return;
+  }
   if (set.crop)
     set.cleaning.crop = Box(set.crop->head<3>().cwiseMin(set.crop->tail<3>()),
                             set.crop->head<3>().cwiseMax(set.crop->tail<3>()));
@@ -263,7 +293,8 @@ void define_live_sources(Command& tool, Settings& set) {
   tool.flag("--await-trigger", set.live.await_trigger,
             "Wait for the Gocator's own trigger instead of sending one.");
   tool.option("--views", "N", set.count,
-              "How many to take if no positions are given. Default: 1, or 7 when simulating.",
+              "How many to take if no positions are given. Default: 1; when simulating, 7, or 5 "
+              "range images.",
               between(1, 1000));
   tool.option("--timeout", "S", set.live.timeout, "The longest wait for each view.",
               positive_up_to(1e6));
@@ -299,6 +330,41 @@ void define_simulation(Command& tool, Settings& set) {
               "The share of points that lie anywhere near the part.", between(0, 1));
 }
 
+void define_defects(Command& tool, Settings& set) {
+  synthetic::DefectChoice& defects = set.defects;
+  synthetic::PartFlaws& flaws = set.simulation.flaws;
+  tool.flag("--grid", defects.grid,
+            "Simulate range images on a grid of pixels: one from above, the others leaning 35 "
+            "degrees. Each option below implies it.");
+  tool.flag("--realistic", defects.realistic,
+            "Short for --shadows --spot 0.05 --flying 0.35 --misalignment 0.01 --undersize 0.02.");
+  tool.flag(
+      "--shadows", defects.shadows,
+      "Lose what a projector 25 degrees from the camera does not light, and what faces either "
+      "by more than 70 degrees.");
+  tool.option("--spot", "MM", defects.spot,
+              "The standard deviation of the spot over which depth is averaged.", between(0, 10));
+  tool.option("--flying", "FRACTION", defects.flying,
+              "The share of the pixels beside a jump that land up to halfway down it.",
+              between(0, 1));
+  tool.option("--bias", "MM", defects.bias, "Extra depth along each view's rays.",
+              between(-10, 10));
+  tool.option("--misalignment", "MM", defects.misalignment,
+              "The RMS of a rigid move of each of several views.", between(0, 10));
+  tool.option("--undersize", "MM", defects.undersize,
+              "How much too small the radius of each hole is; negative for too large.",
+              between(-1, 1));
+  tool.option("--ripple", "MM", flaws.ripple, "The amplitude of a short wave along the part.",
+              between(0, 1));
+  tool.option("--wavelength", "MM", flaws.wavelength, "Of that wave.", at_least(1));
+  tool.flag("--damage", flaws.damage,
+            "Add flash round the outer parting line, bumps, and chips in a third of the rims.");
+  tool.flag("--table", set.simulation.table, "Lay the part on a table.");
+  tool.option("--meshed", "N", set.triangles,
+              "Write the views as one STL surface, decimated to about this many triangles.",
+              between(100, 1e8));
+}
+
 }  // namespace
 
 void define(Command& tool) {
@@ -328,6 +394,7 @@ void define(Command& tool) {
   define_merging(tool, set);
   define_live_sources(tool, set);
   define_simulation(tool, set);
+  define_defects(tool, set);
   tool.action = [&](Context& run) { act(run, set); };
 }
 

@@ -17,41 +17,12 @@
 #include <StepData_StepWriter.hxx>
 #include <sstream>
 
-#include "cad/shape.hpp"
+#include "cad/sample_building.hpp"
 
 namespace kerf::cad {
 namespace {
 
-gp_Pnt to_point(const Vec3& p) {
-  return {p.x(), p.y(), p.z()};
-}
-gp_Vec to_vector(const Vec3& v) {
-  return {v.x(), v.y(), v.z()};
-}
-
-/// With a header of its own, since Open CASCADE's holds the time.
-std::string step_text(const TopoDS_Shape& shape, std::string_view name) {
-  STEPControl_Writer writer;
-  writer.Transfer(shape, STEPControl_AsIs);
-  StepData_StepWriter lines(writer.Model());
-  lines.SendModel(Handle(StepData_Protocol)::DownCast(writer.Model()->Protocol()));
-  std::ostringstream stream;
-  lines.Print(stream);
-  std::string text = stream.str();
-  const std::size_t start = text.find("FILE_NAME");
-  return text.replace(start, text.find("FILE_SCHEMA") - start,
-                      fmt::format("FILE_NAME('{}','',(''),(''),'','Kerf','');\n", name));
-}
-
-TopoDS_Shape without(const TopoDS_Shape& body, const TopTools_ListOfShape& tools) {
-  TopTools_ListOfShape bodies;
-  bodies.Append(body);
-  BRepAlgoAPI_Cut cut;
-  cut.SetArguments(bodies);
-  cut.SetTools(tools);
-  cut.Build();
-  return cut.Shape();
-}
+using namespace building;
 
 /// The curve through `place(t)` at even steps of t from 0 to 1.
 template <class Place>
@@ -81,6 +52,38 @@ Vec3 aerofoil(double span, double chord, double side) {
   return rotation_by(Vec3::UnitX() * radians(22 * (span - 0.5))) * section;
 }
 
+TopoDS_Shape frustum(double bottom_radius, double top_radius, double height) {
+  if (bottom_radius == top_radius) return BRepPrimAPI_MakeCylinder(bottom_radius, height);
+  return BRepPrimAPI_MakeCone(bottom_radius, top_radius, height);
+}
+
+}  // namespace
+
+namespace building {
+
+std::string step_text(const TopoDS_Shape& shape, std::string_view name) {
+  STEPControl_Writer writer;
+  writer.Transfer(shape, STEPControl_AsIs);
+  StepData_StepWriter lines(writer.Model());
+  lines.SendModel(Handle(StepData_Protocol)::DownCast(writer.Model()->Protocol()));
+  std::ostringstream stream;
+  lines.Print(stream);
+  std::string text = stream.str();
+  const std::size_t start = text.find("FILE_NAME");
+  return text.replace(start, text.find("FILE_SCHEMA") - start,
+                      fmt::format("FILE_NAME('{}','',(''),(''),'','Kerf','');\n", name));
+}
+
+TopoDS_Shape without(const TopoDS_Shape& body, const TopTools_ListOfShape& tools) {
+  TopTools_ListOfShape bodies;
+  bodies.Append(body);
+  BRepAlgoAPI_Cut cut;
+  cut.SetArguments(bodies);
+  cut.SetTools(tools);
+  cut.Build();
+  return cut.Shape();
+}
+
 TopoDS_Shape slot(const Vec3& centre, const Vec3& axis, double radius, double length) {
   const Vec3 across = axis.cross(Vec3::UnitX()).normalized() * radius;
   const Vec3 along = across.cross(axis).normalized();
@@ -102,22 +105,23 @@ TopoDS_Shape drill(const Vec3& centre, const Vec3& axis, double radius, double r
                                   2 * reach);
 }
 
-TopoDS_Shape frustum(double bottom_radius, double top_radius, double height) {
-  if (bottom_radius == top_radius) return BRepPrimAPI_MakeCylinder(bottom_radius, height);
-  return BRepPrimAPI_MakeCone(bottom_radius, top_radius, height);
+TopoDS_Shape lofted(const std::function<Vec3(double, double)>& place) {
+  BRepOffsetAPI_ThruSections loft(true);
+  loft.CheckCompatibility(false);
+  for (int i = 0; i <= 4; ++i) {
+    loft.AddWire(BRepBuilderAPI_MakeWire(
+        spline_edge(24, true, [&](double turn) { return place(i / 4.0, turn); })));
+  }
+  return loft.Shape();
 }
 
-}  // namespace
+}  // namespace building
 
 std::string step_core(std::uint64_t seed) {
   return guarded([&] {
-    BRepOffsetAPI_ThruSections loft(true);
-    loft.CheckCompatibility(false);
-    for (int i = 0; i <= 4; ++i) {
-      loft.AddWire(BRepBuilderAPI_MakeWire(spline_edge(24, true, [&](double t) {
-        return aerofoil(i / 4.0, std::cos(2 * pi * t), std::sin(2 * pi * t));
-      })));
-    }
+    const TopoDS_Shape body = lofted([](double span, double turn) {
+      return aerofoil(span, std::cos(2 * pi * turn), std::sin(2 * pi * turn));
+    });
     Random random(seed);
     TopTools_ListOfShape openings;
     for (int row = 0; row < 4; ++row) {
@@ -131,7 +135,7 @@ std::string step_core(std::uint64_t seed) {
                                  : drill(centre, axis, random.uniform(0.8, 1.4), 8));
       }
     }
-    return step_text(without(loft.Shape(), openings), "core");
+    return step_text(without(body, openings), "core");
   });
 }
 

@@ -1,1 +1,1 @@
-kerf_library(synthetic USES documents scan)
+kerf_library(synthetic USES documents scan PACKAGES meshoptimizer)

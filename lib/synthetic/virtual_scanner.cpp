@@ -4,62 +4,34 @@
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
+#include "synthetic/scan_meshing.hpp"
+#include "synthetic/scene.hpp"
 
 namespace kerf::synthetic {
 namespace {
 
 constexpr double steepest_incidence = 80;  // degrees; beyond it too little light comes back
-constexpr double usual_lean = 40;          // degrees; enough to see the walls of a hole
+// Degrees; enough to see the walls of a hole.
+constexpr double scattered_lean = 40;
+constexpr double range_image_lean = 35;
 constexpr std::size_t rays_per_block = 4096;
-
-/// A thin fin of uneven width on the wall below a rim, where the mould's halves met.
-void add_flash(Mesh& scene, const Path& rim, const SimulationOptions& options, Random& random) {
-  const Vec3 centre = centroid_of(rim.points);
-  const double depth = random.uniform(0.5, 1.1);
-  const double width =
-      random.uniform() < options.blocked ? infinity : options.flash * random.uniform(0.4, 1);
-  const double phase = random.uniform(0, 2 * pi);
-  const auto across = [&](std::size_t i, bool inner) -> Vec3 {
-    const Vec3 inward = centre - rim.points[i];
-    const double turn = 2 * pi * static_cast<double>(i) / static_cast<double>(rim.points.size());
-    const double reach =
-        inner ? std::min(inward.norm(), width * (0.6 + 0.4 * std::sin(turn + phase))) : -0.05;
-    return rim.points[i] - depth * rim.axis_at(i) + reach * inward.normalized();
-  };
-  for (std::size_t i = 0; i < rim.points.size(); ++i) {
-    add_quad(scene, {across(i, false), across(rim.next(i), false), across(rim.next(i), true),
-                     across(i, true)});
-  }
-}
-
-void add_clamp(Mesh& scene, const Box& part, double share) {
-  int longest = 0;
-  const double length = part.sizes().maxCoeff(&longest);
-  Box clamp(part.min().array() - 0.04 * length, part.max().array() + 0.04 * length);
-  clamp.max()[longest] = part.min()[longest] + share * length;
-  const auto corner = [&](int bits) { return clamp.corner(static_cast<Box::CornerType>(bits)); };
-  for (int axis = 0; axis < 3; ++axis) {
-    const int u = 1 << ((axis + 1) % 3);
-    const int v = 1 << ((axis + 2) % 3);
-    for (const int side : {0, 1 << axis}) {
-      add_quad(scene, {corner(side), corner(side + u), corner(side + u + v), corner(side + v)});
-    }
-  }
-}
-
-Mesh scene_of(Mesh model, const std::vector<Path>& contours, const SimulationOptions& options) {
-  const Box part = bounds_of(model.vertices);
-  Random random(options.seed, 2);
-  for (const Path& contour : contours) {
-    if (contour.closed && options.flash > 0) add_flash(model, contour, options, random);
-  }
-  if (options.clamp > 0) add_clamp(model, part, options.clamp);
-  return model;
-}
 
 Pose pose_of(const SimulationOptions& options) {
   Random random(options.seed, 3);
   return options.scan_from_model.value_or(random_pose(random, 150));
+}
+
+Warp warp_of(const Mesh& model, const SimulationOptions& options) {
+  Warp warp(bounds_of(model.vertices), options.warp, options.seed);
+  Random random(options.seed, 0);
+  if (options.flaws.ripple > 0)
+    warp.add_ripple(options.flaws.ripple, options.flaws.wavelength, random);
+  return warp;
+}
+
+Vec3 anywhere_in(const Box& box, Random& random) {
+  return box.min() +
+         box.sizes().cwiseProduct(Vec3{random.uniform(), random.uniform(), random.uniform()});
 }
 
 }  // namespace
@@ -69,23 +41,23 @@ VirtualScanner::VirtualScanner(const Mesh& model, std::vector<Path> contours,
     : options_(options),
       contours_(std::move(contours)),
       scan_from_model_(pose_of(options)),
-      warp_(bounds_of(model.vertices), options.warp, options.seed),
-      scene_(scene_of(model, contours_, options)),
+      warp_(warp_of(model, options)),
+      scene_(options.sensor ? warped_scene(model, contours_, warp_, options)
+                            : unwarped_scene(model, contours_, options)),
       bounds_(bounds_of(scene_.vertices)),
       search_(scene_) {}
 
-Cloud VirtualScanner::view(const Vec3& toward_scanner, std::size_t points,
-                           std::uint64_t exposure) const {
+Vec3 VirtualScanner::in_model(const Vec3& direction) const {
+  return (scan_from_model_.linear().transpose() * direction).normalized();
+}
+
+Cloud VirtualScanner::scattered_view(const Vec3& toward_scanner, std::size_t points,
+                                     std::uint64_t exposure) const {
   // Rays meet the unwarped scene and the hits are warped, so the warp is exact on any mesh.
-  const Mat3 basis =
-      basis_around((scan_from_model_.linear().transpose() * toward_scanner).normalized());
+  const Mat3 basis = basis_around(in_model(toward_scanner));
   const Vec3 sight = -basis.col(2);
   Box window;
   for (const Vec3& vertex : scene_.vertices) window.extend(basis.transpose() * vertex);
-  const auto anywhere_in = [](const Box& box, Random& random) -> Vec3 {
-    return box.min() +
-           box.sizes().cwiseProduct(Vec3{random.uniform(), random.uniform(), random.uniform()});
-  };
 
   Cloud cloud(points);
   parallel_blocks(points, rays_per_block, [&](std::size_t begin, std::size_t end) {
@@ -109,13 +81,49 @@ Cloud VirtualScanner::view(const Vec3& toward_scanner, std::size_t points,
   return cloud;
 }
 
+VirtualScanner::RangeImages VirtualScanner::range_images(std::span<const Vec3> directions,
+                                                         std::size_t points,
+                                                         std::uint64_t first_exposure,
+                                                         bool misaligned) const {
+  std::vector<RangeSensor> sensors;
+  std::vector<Random> randoms;
+  double area = 0;
+  for (const Vec3& direction : directions) {
+    Random& random = randoms.emplace_back(options_.seed, 4 + first_exposure + sensors.size());
+    const Mat3 roll = rotation_by(random.uniform(0, 2 * pi) * Vec3::UnitZ());
+    const Mat3 camera = basis_around(in_model(direction)) * roll;
+    const double seen = sensors.emplace_back(scene_, search_, camera, *options_.sensor).seen_area();
+    if (seen == 0) throw InputError("the scanner sees nothing from {}", to_text(direction));
+    area += seen;
+  }
+  RangeImages images{.pitch = std::sqrt(area / static_cast<double>(points))};
+  for (std::size_t i = 0; i < sensors.size(); ++i) {
+    Random& random = randoms[i];
+    RangeImage& image =
+        images.views.emplace_back(sensors[i].expose(images.pitch, options_.noise, random.bits()));
+    Pose placed = scan_from_model_;
+    if (misaligned && !image.points.empty())
+      placed = placed * misalignment_of(image.points, options_.sensor->misalignment, random);
+    for (std::size_t k = 0; k < image.points.size(); ++k) {
+      const bool strays = random.uniform() < options_.strays;
+      image.points[k] = placed * (strays ? anywhere_in(bounds_, random) : image.points[k]);
+      image.normals[k] = strays ? Vec3::Zero() : Vec3(placed.linear() * image.normals[k]);
+    }
+  }
+  return images;
+}
+
+Cloud VirtualScanner::view(const Vec3& toward_scanner, std::size_t points,
+                           std::uint64_t exposure) const {
+  if (!options_.sensor) return scattered_view(toward_scanner, points, exposure);
+  return std::move(range_images({&toward_scanner, 1}, points, exposure, true).views[0].points);
+}
+
 std::vector<Vec3> VirtualScanner::usual_directions(std::size_t count) const {
-  Cloud axes;
-  for (const Path& contour : contours_) axes.push_back(contour.axis_at(0));
-  const Vec3 facing = centroid_of(axes);
-  const bool one_sided = facing.norm() > 0.5;
-  const Mat3 basis =
-      scan_from_model_.linear() * basis_around(one_sided ? facing.normalized() : Vec3::UnitZ());
+  const std::optional<Vec3> facing = facing_of(contours_);
+  const bool one_sided = facing || options_.table;
+  const Mat3 basis = scan_from_model_.linear() * basis_around(facing.value_or(Vec3::UnitZ()));
+  const double usual_lean = options_.sensor ? range_image_lean : scattered_lean;
   const double golden_angle = pi * (3 - std::sqrt(5));
   const auto views = static_cast<double>(count);
 
@@ -131,15 +139,36 @@ std::vector<Vec3> VirtualScanner::usual_directions(std::size_t count) const {
   return directions;
 }
 
-Cloud VirtualScanner::scan(std::size_t points, std::size_t views) const {
+std::vector<Cloud> VirtualScanner::views(std::size_t points, std::size_t count) const {
+  const std::vector<Vec3> directions = usual_directions(count);
+  std::vector<Cloud> clouds;
+  if (options_.sensor) {
+    for (RangeImage& image : range_images(directions, points, 0, count > 1).views)
+      clouds.push_back(std::move(image.points));
+    return clouds;
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    clouds.push_back(
+        scattered_view(directions[i], points * (i + 1) / count - points * i / count, i));
+  }
+  return clouds;
+}
+
+Cloud VirtualScanner::scan(std::size_t points, std::optional<std::size_t> count) const {
   Cloud merged;
   merged.reserve(points);
-  const std::vector<Vec3> directions = usual_directions(views);
-  for (std::size_t i = 0; i < views; ++i) {
-    const Cloud seen = view(directions[i], points * (i + 1) / views - merged.size(), i);
+  for (Cloud& seen : views(points, count.value_or(usual_count()))) {
     merged.insert(merged.end(), seen.begin(), seen.end());
+    Cloud().swap(seen);
   }
   return merged;
+}
+
+Mesh VirtualScanner::meshed_scan(std::size_t points, std::size_t count,
+                                 std::size_t triangles) const {
+  const auto [images, pitch] = range_images(usual_directions(count), points, 0, count > 1);
+  // One view needs wider cells than several do, or its slopes would have gaps.
+  return meshed(images, count > 1 ? pitch : 1.5 * pitch, triangles);
 }
 
 Paths VirtualScanner::truth() const {

@@ -19,6 +19,11 @@ Warp::Warp(const Box& model, const WarpSize& size, std::uint64_t seed) : centre_
   }
 }
 
+void Warp::add_ripple(double amplitude, double wavelength, Random& random) {
+  waves_.push_back({2 * pi / wavelength * lengthwise_,
+                    amplitude * random_vector(random).normalized(), random.uniform(0, 2 * pi)});
+}
+
 Vec3 Warp::operator()(const Vec3& point) const {
   const Vec3 offset = point - centre_;
   const double along = offset.dot(lengthwise_) / half_length_;  // -1 to 1

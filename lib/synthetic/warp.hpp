@@ -25,6 +25,9 @@ class Warp {
  public:
   Warp(const Box& model, const WarpSize& size, std::uint64_t seed);
 
+  /// Adds a wave that runs along the part and displaces it in a random direction.
+  void add_ripple(double amplitude, double wavelength, Random& random);
+
   Vec3 operator()(const Vec3& point) const;
   Path operator()(Path path) const;
 
