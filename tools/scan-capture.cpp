@@ -4,25 +4,23 @@
 #include "cli/command.hpp"
 #include "devices/live_scanner.hpp"
 #include "documents/pose.hpp"
-#include "scan/cleaning.hpp"
-#include "scan/merging.hpp"
-#include "scan_files/mesh_file.hpp"
+#include "scan/capture.hpp"
 #include "scan_files/model_file.hpp"
-#include "scan_files/view_list.hpp"
 #include "synthetic/simulated_view.hpp"
 
 namespace kerf::cli {
 namespace {
 
+using scan::Positions;
 using Views = std::vector<scan::View>;
 
 struct Settings {
   const std::vector<Input>* files = nullptr;
-  LengthUnit unit = LengthUnit::mm;
-  bool raw = false;
+  scan_files::ScanFormat format;
+  std::vector<double> pitch;
   bool ascii = false;
   std::optional<Eigen::Vector<double, 6>> crop;
-  scan::CleaningOptions cleaning;
+  scan::CaptureOptions capture;
 
   const Input* machine = nullptr;
   const Input* stations = nullptr;
@@ -30,7 +28,6 @@ struct Settings {
   std::vector<std::string> at;
   bool refine = false;
   bool no_refine = false;
-  double max_shift = 10;
   std::string write_poses;
   std::string save_views;
 
@@ -48,213 +45,171 @@ struct Settings {
   std::string truth;
 };
 
-/// Where each view is taken from.
-struct Position {
-  std::string file;
-  Pose pose;
-  Joints joints;
-};
-using Positions = std::vector<Position>;
+/// Turns the flags into the library's options, and refuses those that clash.
+void settle(Settings& set) {
+  const int placings = int{set.stations->given()} + int{set.poses->given()} + int{!set.at.empty()};
+  if (placings > 1) throw InputError("give only one of --positions, --at and --poses");
+  if (set.live.given() + int{set.model->given()} + int{set.files->front().given()} > 1)
+    throw InputError("give only one of files, --simulate, --watch, --command and --gocator");
+  if (!set.model->given() && (!set.truth.empty() || set.contours->given()))
+    throw InputError("--truth and --paths need --simulate");
+  if (set.pitch.size() > 2 || std::ranges::count(set.pitch, 0) > 0)
+    throw InputError("--pitch is one number or two, and neither is zero");
+  if (!set.pitch.empty()) set.format.pitch = Vec2(set.pitch.front(), set.pitch.back());
+  set.format.keep_zeros = set.capture.raw;
 
-Positions positions_of(Context& run, const Settings& set) {
-  if (int{set.stations->given()} + int{set.poses->given()} + int{!set.at.empty()} > 1) {
-    throw InputError("give only one of --positions, --at and --poses");
-  }
+  if (set.crop) set.capture.cleaning.crop = Box(set.crop->head<3>()).extend(set.crop->tail<3>());
+  if (set.refine) set.capture.refinement = scan::Refinement::always;
+  scan::check(set.capture);
+  if (set.no_refine) set.capture.refinement = scan::Refinement::never;
+  set.capture.simulated = set.model->given();
+
+  set.defects.grid |= set.triangles.has_value();
+  set.simulation = synthetic::with_defects(set.simulation, set.defects);
+  set.simulation.warp = set.simulation.warp.times(set.warp);
+  if (set.simulation.sensor && !set.model->given())
+    throw InputError("an option that describes a simulated scan needs --simulate");
+  if (set.triangles && (placings > 0 || set.ascii || set.capture.cleaning.asks_for_any() ||
+                        set.refine || !set.save_views.empty() || !set.write_poses.empty()))
+    throw InputError("--meshed goes with no option that places, cleans or saves views");
+}
+
+Positions read_positions(Context& run, const Settings& set) {
   const auto machine = run.read_or_default<Machine>(*set.machine);
-  Positions positions;
-  const auto add = [&](const std::string& file, const Joints& joints) {
-    positions.push_back({file, scan::scanner_pose(machine, joints), joints});
-  };
+  if (set.poses->given()) {
+    const auto poses = run.parse(
+        *set.poses, [&](auto bytes) { return scan_files::read_poses(bytes, set.format.unit); });
+    if (const auto warning = scan_files::stretch_warning(poses)) run.warn(*warning);
+    return scan::positions_of(poses);
+  }
+  std::vector<scan_files::Station> stations;
+  if (set.stations->given()) {
+    stations = run.parse(*set.stations, [&](auto bytes) {
+      return scan_files::read_stations(bytes, machine.mechanics);
+    });
+  }
   for (const std::string& text : set.at) {
     const auto values = in_context("--at", [&] {
       return parse_numbers(text, joint_limits(machine.mechanics).size(), between(-1e6, 1e6));
     });
-    add("", Joints::Map(values.data(), std::ssize(values)));
+    stations.push_back({"", Joints::Map(values.data(), std::ssize(values))});
   }
-  if (set.stations->given()) {
-    const auto read = [&](auto bytes) {
-      return scan_files::read_stations(bytes, machine.mechanics);
-    };
-    for (const auto& [file, joints] : run.parse(*set.stations, read)) add(file, joints);
-  }
-  if (set.poses->given()) {
-    const auto read = [&](auto bytes) { return scan_files::read_poses(bytes, set.unit); };
-    for (const auto& [file, pose] : run.parse(*set.poses, read)) positions.push_back({file, pose});
-  }
-  return positions;
+  return scan::positions_of(machine, stations);
 }
 
-Cloud points_in(std::string_view bytes, const Settings& set) {
-  Mesh mesh = scan_files::read_mesh(bytes, set.unit);
-  const bool repeats_vertices = mesh.vertices.size() == 3 * mesh.triangles.size();
-  return repeats_vertices && !set.raw ? welded(mesh).vertices : std::move(mesh.vertices);
+Cloud points_in(Context& run, const Settings& set, std::string_view name, std::string_view bytes) {
+  auto [mesh, warnings] = scan_files::read_scan(bytes, set.format);
+  for (const std::string& warning : warnings) run.warn(fmt::format("{}: {}", name, warning));
+  return scan::points_of(std::move(mesh), set.capture.raw);
 }
 
 Views from_files(Context& run, const Settings& set, Positions& positions) {
   std::vector<Input> files = *set.files;
-  std::vector<std::string> listed;
-  for (const Position& position : positions) listed.push_back(position.file);
-  if (!files[0].given() && !listed.empty() && !listed[0].empty()) {
+  if (!files[0].given() && !positions.empty() && !positions[0].file.empty()) {
     const auto folder =
         std::filesystem::path((set.poses->given() ? set.poses : set.stations)->path).parent_path();
     files.clear();
-    for (const std::string& file : listed) files.push_back({file, folder / file});
-  } else if (!listed.empty()) {
+    for (const scan::Position& position : positions)
+      files.push_back({position.file, folder / position.file});
+  } else if (!positions.empty()) {
     std::vector<std::string> names;
     std::ranges::transform(files, std::back_inserter(names), &Input::path);
-    const Positions all = std::exchange(positions, {});
-    for (const std::size_t row : scan_files::rows_for(names, listed)) positions.push_back(all[row]);
+    positions = scan::positions_for(names, positions);
   }
   Views views;
   for (const Input& file : files) {
+    const std::string name = file.given() ? file.path : "standard input";
     views.push_back(
-        {file.path, run.parse(file, [&](auto bytes) { return points_in(bytes, set); })});
+        {file.path, run.parse(file, [&](auto bytes) { return points_in(run, set, name, bytes); })});
   }
   return views;
 }
 
 Views from_live_source(Context& run, const Settings& set, const Positions& positions) {
   std::vector<Joints> joints;
-  std::ranges::transform(positions, std::back_inserter(joints), &Position::joints);
-  const devices::LiveHooks hooks{[&](auto bytes) { return points_in(bytes, set); },
+  std::ranges::transform(positions, std::back_inserter(joints), &scan::Position::joints);
+  const devices::LiveHooks hooks{[&](auto bytes) { return points_in(run, set, "a view", bytes); },
                                  [&](auto text) { run.say(text); }};
   const std::size_t count = joints.empty() ? set.count.value_or(1) : joints.size();
-  Views views;
-  for (Cloud& points : devices::take_views(set.live, count, joints, hooks)) {
-    views.push_back({fmt::format("view-{}.ply", views.size() + 1), std::move(points)});
-  }
-  return views;
+  return scan::numbered_views(devices::take_views(set.live, count, joints, hooks));
 }
 
-auto virtual_scanner(Context& run, const Settings& set) {
-  synthetic::SimulationOptions options = synthetic::with_defects(set.simulation, set.defects);
-  options.warp = options.warp.times(set.warp);
-  if (!set.pose.empty()) {
-    options.scan_from_model = in_context("--pose", [&] {
-      return read_pose(is_spelt_out_pose(set.pose) ? set.pose : read_source(set.pose).bytes);
-    });
-  }
-  const Mesh model =
-      run.parse(*set.model, [&](auto bytes) { return scan_files::read_model(bytes, set.unit); });
-  auto scanner = std::make_unique<const synthetic::VirtualScanner>(
-      model, run.read_or_default<Paths>(*set.contours).paths, options);
-  if (!set.truth.empty()) run.create(set.truth).write(to_json(scanner->truth(), run.history()));
-  return scanner;
-}
-
-void write_meshed_scan(Context& run, Settings& set) {
-  if (!set.model->given() || set.stations->given() || set.poses->given() || !set.at.empty() ||
-      set.ascii || set.crop || set.cleaning.plane || set.cleaning.outlier_radius ||
-      set.cleaning.spacing || set.refine || !set.save_views.empty() || !set.write_poses.empty()) {
-    throw InputError("--meshed needs --simulate, and no option that places, cleans or saves views");
-  }
-  set.defects.grid = true;
-  const auto scanner = virtual_scanner(run, set);
-  const Mesh mesh =
-      scanner->meshed_scan(set.points, set.count.value_or(scanner->usual_count()), *set.triangles);
-  run.write_binary(scan_files::write_stl(mesh));
-  run.note(counted(mesh.triangles.size(), "triangle"));
-}
-
-Views from_simulation(Context& run, const Settings& set, const Positions& positions) {
-  const auto scanner = virtual_scanner(run, set);
-  Views views;
-  if (positions.empty() && !synthetic::with_defects(set.simulation, set.defects).sensor)
-    return {{"view-1.ply", scanner->scan(set.points, set.count)}};
-  if (positions.empty()) {
-    for (Cloud& points : scanner->views(set.points, set.count.value_or(scanner->usual_count())))
-      views.push_back({fmt::format("view-{}.ply", views.size() + 1), std::move(points)});
-  }
-  for (const Position& position : positions) {
-    views.push_back(synthetic::simulated_view(*scanner, position.pose,
-                                              set.points / positions.size() + 1, views.size()));
-    if (!position.file.empty()) views.back().name = position.file;
-  }
-  return views;
-}
-
-Views capture(Context& run, const Settings& set, Positions& positions) {
-  const int live = set.live.given();
-  if (live + int{set.model->given()} + int{set.files->front().given()} > 1) {
-    throw InputError("give only one of files, --simulate, --watch, --command and --gocator");
-  }
-  if (set.model->given()) return from_simulation(run, set, positions);
-  if (!set.truth.empty() || set.contours->given())
-    throw InputError("--truth and --paths need --simulate");
-  return live > 0 ? from_live_source(run, set, positions) : from_files(run, set, positions);
-}
-
-void refine(Context& run, Views& views, double max_shift) {
-  constexpr double least_overlap = 0.02;
-  const std::vector<scan::ViewFit> fits = scan::refine_views(views, max_shift);
-  for (std::size_t i = 0; i < views.size(); ++i) {
-    const auto& [moved, residual, overlap] = fits[i];
-    run.note(fmt::format("{}: moved {:.3f} mm, overlap {:.0f} %, residual {:.4f} mm", views[i].name,
-                         moved, 100 * overlap, residual));
-    if (overlap < least_overlap)
-      run.warn(fmt::format("{} hardly overlaps another view, so nothing confirms its pose",
-                           views[i].name));
-  }
-}
-
-void act(Context& run, Settings& set) {
-  if (set.triangles) {
-    write_meshed_scan(run, set);
-    return;
-  }
-  if (set.crop)
-    set.cleaning.crop = Box(set.crop->head<3>().cwiseMin(set.crop->tail<3>()),
-                            set.crop->head<3>().cwiseMax(set.crop->tail<3>()));
-  if (set.raw && (set.crop || set.cleaning.plane || set.cleaning.outlier_radius ||
-                  set.cleaning.spacing || set.refine)) {
-    throw InputError(
-        "--raw keeps every point as it is; leave it out to crop, clean, thin or refine");
-  }
-  Positions positions = positions_of(run, set);
-  Views views = capture(run, set, positions);
-  for (std::size_t i = 0; i < positions.size(); ++i)
-    views[i].workpiece_from_scanner = positions[i].pose;
+void write_cloud(Context& run, const Settings& set, Views views, const Positions& positions) {
   for (std::size_t i = 0; i < views.size() && !set.save_views.empty(); ++i) {
     const auto name = std::filesystem::path(views[i].name).filename().replace_extension("ply");
     run.create(set.save_views / name).write(scan_files::write_ply(views[i].points));
   }
-  const bool placed = !positions.empty() && !set.model->given() && !set.raw;
-  if (views.size() > 1 && (set.refine || placed) && !set.no_refine)
-    refine(run, views, set.max_shift);
-  if (!set.write_poses.empty()) {
-    std::vector<scan_files::NamedPose> poses;
-    for (const scan::View& view : views) poses.push_back({view.name, view.workpiece_from_scanner});
-    run.create(set.write_poses).write(scan_files::write_poses(poses, set.unit));
-  }
-
-  Cloud cloud = scan::merged(std::move(views));
-  // The simulator's strays are there to test what comes next.
-  set.cleaning.keep_outliers |= set.model->given() && !set.cleaning.outlier_radius;
-  if (!set.raw) {
-    for (const std::string& step : scan::clean(cloud, set.cleaning)) run.note(step);
-  }
-  std::string ply =
-      scan_files::write_ply(cloud, {set.ascii, set.raw ? 0 : scan_files::PlyStyle{}.rounding});
+  const auto [cloud, poses, notes, warnings] =
+      scan::assemble(std::move(views), positions, set.capture);
+  for (const std::string& note : notes) run.note(note);
+  for (const std::string& warning : warnings) run.warn(warning);
+  if (!set.write_poses.empty())
+    run.create(set.write_poses).write(scan_files::write_poses(poses, set.format.unit));
+  std::string ply = scan_files::write_ply(
+      cloud, {set.ascii, set.capture.raw ? 0 : scan_files::PlyStyle{}.rounding});
   set.ascii ? run.write(std::move(ply)) : run.write_binary(std::move(ply));
   const Vec3 size = bounds_of(cloud).sizes();
   run.note(fmt::format("{}, {:.6g} x {:.6g} x {:.6g} mm", counted(cloud.size(), "point"), size.x(),
                        size.y(), size.z()));
 }
 
+void simulate(Context& run, Settings& set, const Positions& positions) {
+  if (!set.pose.empty()) {
+    set.simulation.scan_from_model = in_context("--pose", [&] {
+      return read_pose(is_spelt_out_pose(set.pose) ? set.pose : read_source(set.pose).bytes);
+    });
+  }
+  const Mesh model = run.parse(
+      *set.model, [&](auto bytes) { return scan_files::read_model(bytes, set.format.unit); });
+  const synthetic::VirtualScanner scanner(model, run.read_or_default<Paths>(*set.contours).paths,
+                                          set.simulation);
+  if (!set.truth.empty()) run.create(set.truth).write(to_json(scanner.truth(), run.history()));
+  const std::size_t count = set.count.value_or(scanner.usual_count());
+  if (set.triangles) {
+    const Mesh mesh = scanner.meshed_scan(set.points, count, *set.triangles);
+    run.write_binary(scan_files::write_stl(mesh));
+    run.note(counted(mesh.triangles.size(), "triangle"));
+    return;
+  }
+  write_cloud(run, set, synthetic::simulated_views(scanner, positions, set.points, count),
+              positions);
+}
+
+void act(Context& run, Settings& set) {
+  settle(set);
+  Positions positions = read_positions(run, set);
+  if (set.model->given()) {
+    simulate(run, set, positions);
+    return;
+  }
+  Views views = set.live.given() > 0 ? from_live_source(run, set, positions)
+                                     : from_files(run, set, positions);
+  write_cloud(run, set, std::move(views), positions);
+}
+
 void define_cleaning(Command& tool, Settings& set) {
-  tool.option("--units", "UNIT", set.unit, "Of the scans, of --poses and of a mesh to simulate.");
-  tool.flag("--raw", set.raw, "Convert only: keep every finite point, and every digit.");
+  tool.option("--units", "UNIT", set.format.unit,
+              "Of the scans, of --poses and of a mesh to simulate.");
+  tool.option("--pitch", "MM[,MM]", set.pitch,
+              "Height maps: from column to column, and from row to row if that differs. A negative "
+              "one reverses the axis.",
+              between(-1e3, 1e3));
+  tool.option("--height-step", "MM", set.format.height_step,
+              "Height maps: the height of one count, or of one unit of the values.",
+              between(-1e3, 1e3));
+  tool.flag("--raw", set.capture.raw, "Convert only: keep every finite point, and every digit.");
   tool.flag("--ascii", set.ascii, "Write text instead of binary PLY.");
   tool.option("--crop", "X,Y,Z,X,Y,Z", set.crop,
               "Keep the box with these corners, in mm in the workpiece frame.");
-  tool.option("--remove-plane", "MM", set.cleaning.plane,
+  tool.option("--remove-plane", "MM", set.capture.cleaning.plane,
               "Remove what is this near the largest plane, such as the table.", positive);
-  tool.option("--outliers", "MM", set.cleaning.outlier_radius,
+  tool.option("--outliers", "MM", set.capture.cleaning.outlier_radius,
               "Remove points with fewer than four others this near. Default: from the density.",
               at_least(1e-6));
-  tool.flag("--keep-outliers", set.cleaning.keep_outliers, "Remove no outliers.");
-  tool.option("--thin", "MM", set.cleaning.spacing, "Keep one point in each cube of this side.",
-              at_least(1e-6));
+  tool.flag("--keep-outliers", set.capture.cleaning.keep_outliers,
+            "Remove no outliers or flying pixels.");
+  tool.option("--thin", "MM", set.capture.cleaning.spacing,
+              "Keep one point in each cube of this side.", at_least(1e-6));
 }
 
 void define_merging(Command& tool, Settings& set) {
@@ -268,8 +223,8 @@ void define_merging(Command& tool, Settings& set) {
       "Instead, a line for each view: its file and the 16 numbers of its pose, row by row.");
   tool.flag("--refine", set.refine, "Also refine views that are already in one frame.");
   tool.flag("--no-refine", set.no_refine, "Leave the views where their positions put them.");
-  tool.option("--max-shift", "MM", set.max_shift, "The furthest that refining may move a point.",
-              positive);
+  tool.option("--max-shift", "MM", set.capture.max_shift,
+              "The furthest that refining may move a point.", positive);
   tool.option("--write-poses", "FILE", set.write_poses,
               "Write the final poses, in the form of --poses.")
       .unrecorded();
@@ -371,17 +326,21 @@ void define(Command& tool) {
   tool.name = "scan-capture";
   tool.summary = "make one clean point cloud from scans";
   tool.description = R"(
-    Reads PLY, STL, PCD, OBJ and XYZ, ASC or PTS files, recognised by content; or takes scans from a
-    watched folder, a command, an LMI Gocator or the virtual scanner. Writes PLY in mm.
+    Reads PLY, STL, PCD, OBJ, 3MF, PTX and XYZ, ASC or PTS files and height maps in CSV, PNG or
+    TIFF, also packed by gzip, recognised by content; or takes scans from a watched folder, a
+    command, an LMI Gocator or the virtual scanner. Writes PLY in mm, view after view.
 
     Views with axis positions are placed in the workpiece frame through the machine's kinematics
     and the scanner's mounting, then refined all together while the first stays put. Views without
-    positions are taken to be in one frame already. Isolated points are removed unless --raw or
-    --keep-outliers is given, or the scan is simulated.)";
+    positions are taken to be in one frame already. Points with no return are dropped unless --raw
+    is given. So are flying pixels and isolated points, unless --keep-outliers is given or the scan
+    is simulated.)";
   tool.examples = {
       {"Merge views taken on the machine",
        "scan-capture --positions views/positions.csv --machine cell.json -o scan.ply"},
       {"Convert a scan in metres", "scan-capture part.pcd --units m --raw -o part.ply"},
+      {"Read a profiler's height image",
+       "scan-capture part.png --pitch 0.025,0.1 --height-step 0.0016 -o part.ply"},
       {"Scan a warped copy of a model",
        "scan-capture --simulate core.stl --paths contours.json --truth truth.json -o scan.ply"}};
   tool.documents<Machine, Paths>();

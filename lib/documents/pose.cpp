@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "geometry/rigidity.hpp"
 #include "json/codec.hpp"
 
 namespace kerf {
@@ -44,10 +45,10 @@ Pose read_pose(std::string_view bytes) {
     if (!value) throw InputError("'{:.40}' is not a number", cells[i]);
     matrix(i / 4, i % 4) = *value;
   }
-  if (!is_rigid(matrix))
+  if (!is_nearly_rigid(matrix))
     throw InputError(
         "a pose must be a rotation and a translation, in rows, the last being 0 0 0 1");
-  return made_rigid(matrix);
+  return nearest_rigid(matrix);
 }
 
 }  // namespace kerf

@@ -14,6 +14,9 @@ struct CleaningOptions {
   bool keep_outliers = false;
   std::optional<double> outlier_radius;  ///< from the cloud's density if not given
   std::optional<double> spacing;         ///< keeps one point in each cube of this side
+
+  /// Whether more is asked for than is done by default.
+  bool asks_for_any() const { return crop || plane || outlier_radius || spacing; }
 };
 
 /// Crops, removes the table and the outliers, and thins, in that order. The points that remain

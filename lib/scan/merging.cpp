@@ -82,6 +82,20 @@ void add_between(Matrix& matrix, Eigen::Index a, Eigen::Index b, const Block& bl
   matrix.block<6, 6>(b, a) -= block;
 }
 
+/// The share of each mode's offset that is more likely misalignment than an error of matching, by a
+/// Wiener filter. Views that agree in the firm modes are taken to agree in the weak ones too.
+Vector shrunk(Vector offsets, const Vector& firmness, double noise) {
+  // Matches round edges are biased: exact views show gaps of about 1 % of their noise in any mode.
+  const Vector variances = square(0.02 * noise) / firmness.array().max(1e-12);
+  const Vector excess = offsets.array().square() - variances.array();
+  const double usual = std::max(0.0, median_of({excess.begin(), excess.end()}));
+  for (Eigen::Index i = 0; i < offsets.size(); ++i) {
+    const double signal = std::max(usual, square(offsets[i]) - 9 * variances[i]);
+    offsets[i] *= signal / (signal + variances[i]);
+  }
+  return offsets;
+}
+
 class Adjustment {
  public:
   explicit Adjustment(std::vector<View>& views)
@@ -112,17 +126,20 @@ class Adjustment {
 
   /// One Gauss-Newton step with Geman-McClure weights. Returns its size in mm. In a direction that
   /// the views hold only weakly, the start is believed unless it seems off by more than `trusted`.
+  /// If that is given, `scale` is three times the noise.
   double step(double scale, double trusted = 0) {
     const auto count = static_cast<Eigen::Index>(6 * views_.size());
     Matrix normal = Matrix::Zero(count, count);
     Matrix noise = normal;
     Vector slope = Vector::Zero(count);
+    double matched = 1e-9;
     for (const Overlap& overlap : overlaps_) {
       Block block = Block::Zero();
       Block doubts = Block::Zero();
       Twist pull = Twist::Zero();
       for (const auto& [gradient, doubt, gap] : overlap.matches) {
         const double weight = 1 / square(1 + square(gap / scale));
+        matched += weight;
         block += weight * gradient * gradient.transpose();
         doubts += weight * doubt * doubt.transpose();
         pull += weight * gap * gradient;
@@ -135,7 +152,7 @@ class Adjustment {
       slope.segment<6>(b) -= pull;
     }
     const SymmetricEigen modes = symmetric_eigen(normal.bottomRightCorner(count - 6, count - 6));
-    Vector change = Vector::Zero(count - 6);
+    Vector offsets = Vector::Zero(count - 6);  // of the best fit from the start, in each mode
     for (Eigen::Index i = 0; i < count - 6; ++i) {
       const double firmness = modes.values[i];
       // Noise in the normals makes a free direction look firm, by as much as the views disagree.
@@ -146,8 +163,10 @@ class Adjustment {
       const double back = -mode.dot(moved_);
       const double onward = is_free ? back : -mode.dot(slope.tail(count - 6)) / firmness;
       const bool is_weak = firmness < 8 * seeming;
-      change += mode * (is_weak && std::abs(onward - back) < trusted ? back : onward);
+      if (!is_weak || std::abs(onward - back) >= trusted) offsets[i] = onward - back;
     }
+    if (trusted > 0) offsets = shrunk(offsets, modes.values / matched, scale / 3);
+    const Vector change = product(modes.vectors, offsets).col(0) - moved_;
     moved_ += change;
     for (std::size_t i = 1; i < views_.size(); ++i)
       move(i, change.segment<6>(static_cast<Eigen::Index>(6 * (i - 1))));

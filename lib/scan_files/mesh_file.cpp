@@ -1,9 +1,13 @@
 #include "scan_files/mesh_file.hpp"
 
+#include <ranges>
+
 #include "base/limits.hpp"
 #include "base/lines.hpp"
 #include "base/table.hpp"
 #include "base/text.hpp"
+#include "scan_files/archives.hpp"
+#include "scan_files/height_map.hpp"
 #include "scan_files/mesh_readers.hpp"
 
 namespace kerf::scan_files {
@@ -31,6 +35,7 @@ using Reader = Mesh (*)(std::string_view);
 
 /// None for a plain list of points.
 Reader text_reader(std::string_view text) {
+  if (is_ptx(text)) return read_ptx;
   Lines lines(text);
   for (std::size_t seen = 0; seen < limits::title_rows && lines.next_filled();) {
     const std::string first = lower_case(lines.word());
@@ -45,12 +50,37 @@ Reader text_reader(std::string_view text) {
   return nullptr;
 }
 
-Mesh read_text(std::string_view text) {
-  if (const Reader reader = text_reader(text)) return reader(text);
+Mesh in_millimetres(Mesh mesh, LengthUnit unit) {
+  if (unit != LengthUnit::mm) {
+    for (Vec3& point : mesh.vertices) point *= millimetres_per(unit);
+  }
+  return mesh;
+}
+
+/// Whether the text stops in a number that has fewer decimals than most lines end with.
+bool ends_in_mid_number(std::string_view text) {
+  constexpr std::size_t compared_bytes = 2000;
+  if (text.find_last_of("0123456789.-") != text.size() - 1) return false;
+  std::vector<std::size_t> decimals;
+  const std::size_t start = text.size() - std::min(text.size(), compared_bytes);
+  for (const std::string_view line : split(text.substr(start), '\n')) {
+    const std::size_t mark = line.find_last_of(".,; \t");
+    const bool has_point = mark != std::string_view::npos && line[mark] == '.';
+    decimals.push_back(has_point ? line.size() - mark - 1 : 0);
+  }
+  const std::size_t last = decimals.back();
+  const auto longer = std::ranges::count_if(decimals, [&](std::size_t n) { return n > last; });
+  return 2 * longer >= std::ssize(decimals);
+}
+
+Mesh read_text(std::string_view text, const ScanFormat& format) {
+  if (const Reader reader = text_reader(text)) return in_millimetres(reader(text), format.unit);
   if (trim(text).starts_with("ISO-10303")) throw InputError("this is STEP, not a scan or a mesh");
   if (trim(text).starts_with('{')) throw InputError("this is JSON, not a scan or a mesh");
+  if (const auto map = read_height_table(text, format.pitch.has_value()))
+    return {points_of(*map, format)};
   return in_context("not PLY, STL, PCD or OBJ, and as a list of points",
-                    [&] { return read_point_list(text); });
+                    [&] { return in_millimetres(read_point_list(text), format.unit); });
 }
 
 /// Text has no control characters to speak of, and in UTF-16 no two zero bytes in one unit.
@@ -71,8 +101,41 @@ Reader binary_reader(std::string_view bytes) {
   return is_binary(bytes.substr(0, 1024)) ? read_binary_stl : nullptr;
 }
 
-void drop_non_finite(Mesh& mesh) {
-  const auto lost = [](const Vec3& point) { return !point.allFinite(); };
+bool is_tiff(std::string_view bytes) {
+  using namespace std::literals;
+  return std::ranges::count(std::array{"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv},
+                            bytes.substr(0, 4)) > 0;
+}
+
+ScanFile read_unpacked(std::string_view bytes, const ScanFormat& format) {
+  if (!has_stl_length(bytes)) {  // whose title may be anything
+    if (bytes.starts_with("PK\3\4")) return {read_3mf(bytes)};
+    if (bytes.starts_with("\x89PNG")) return {{points_of(read_png(bytes), format)}};
+    if (is_tiff(bytes)) return {{points_of(read_tiff(bytes), format)}};
+    refuse_unread_format(bytes);
+  }
+  if (const Reader reader = binary_reader(bytes))
+    return {in_millimetres(reader(bytes), format.unit)};
+  const std::string text = decode_text(bytes);
+  ScanFile scan{read_text(text, format)};
+  if (ends_in_mid_number(text))
+    scan.warnings.emplace_back("its last number is short and ends no line; is the file truncated?");
+  return scan;
+}
+
+/// Many scanners write the origin for each pixel with no return. A surface may touch it, and so may
+/// one point of a list.
+bool has_no_return_zeros(const Mesh& mesh) {
+  const auto is_zero = [&](std::uint32_t i) { return mesh.vertices[i] == Vec3::Zero(); };
+  return std::ranges::count(mesh.vertices, Vec3::Zero()) > 1 &&
+         std::ranges::none_of(mesh.triangles | std::views::join, is_zero);
+}
+
+void drop_unmeasured(Mesh& mesh, bool keep_zeros) {
+  const bool zeros = !keep_zeros && has_no_return_zeros(mesh);
+  const auto lost = [&](const Vec3& point) {
+    return !point.allFinite() || (zeros && point == Vec3::Zero());
+  };
   if (std::ranges::none_of(mesh.vertices, lost)) return;
   std::erase_if(mesh.triangles, [&](const Triangle& triangle) {
     return std::ranges::any_of(triangle, [&](std::uint32_t i) { return lost(mesh.vertices[i]); });
@@ -102,18 +165,20 @@ void check_claim(std::size_t count, std::size_t item_size, std::size_t room,
 }
 
 bool is_mesh(std::string_view bytes) {
-  return binary_reader(bytes) || text_reader(decode_text(bytes.substr(0, sniffed_bytes)));
+  return is_gzip(bytes) || binary_reader(bytes) ||
+         text_reader(decode_text(bytes.substr(0, sniffed_bytes)));
+}
+
+ScanFile read_scan(std::string_view bytes, const ScanFormat& format) {
+  ScanFile scan =
+      is_gzip(bytes) ? read_unpacked(gunzipped(bytes), format) : read_unpacked(bytes, format);
+  drop_unmeasured(scan.mesh, format.keep_zeros);
+  if (scan.mesh.vertices.empty()) throw InputError("the file holds no finite points");
+  return scan;
 }
 
 Mesh read_mesh(std::string_view bytes, LengthUnit unit) {
-  const Reader binary = binary_reader(bytes);
-  Mesh mesh = binary ? binary(bytes) : read_text(decode_text(bytes));
-  if (unit != LengthUnit::mm) {
-    for (Vec3& point : mesh.vertices) point *= millimetres_per(unit);
-  }
-  drop_non_finite(mesh);
-  if (mesh.vertices.empty()) throw InputError("the file holds no finite points");
-  return mesh;
+  return read_scan(bytes, {.unit = unit}).mesh;
 }
 
 }  // namespace kerf::scan_files

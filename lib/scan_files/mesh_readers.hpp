@@ -11,10 +11,17 @@ namespace kerf::scan_files {
 Mesh read_ply(std::string_view content);
 Mesh read_pcd(std::string_view content);
 Mesh read_obj(std::string_view text);
+bool is_ptx(std::string_view text);
+Mesh read_ptx(std::string_view text);
+/// In mm.
+Mesh read_3mf(std::string_view bytes);
 Mesh read_text_stl(std::string_view text);
 Mesh read_binary_stl(std::string_view bytes);
 /// Whether the length is just what the header of a binary STL would promise.
 bool has_stl_length(std::string_view bytes);
+
+/// Throws an InputError that names the format and how to convert it, if it is a known one.
+void refuse_unread_format(std::string_view bytes);
 
 /// Polygons, which a file may list before their vertices.
 class Polygons {

@@ -4,6 +4,7 @@
 #include "base/limits.hpp"
 #include "cad/model.hpp"
 #include "geometry/mesh_topology.hpp"
+#include "scan_files/archives.hpp"
 #include "scan_files/mesh_file.hpp"
 
 namespace kerf::scan_files {
@@ -22,6 +23,8 @@ Mesh as_model(const Mesh& stored) {
 }
 
 Mesh read_model(std::string_view bytes, LengthUnit unit) {
+  const std::string unpacked = is_gzip(bytes) ? gunzipped(bytes) : "";
+  if (is_gzip(bytes)) bytes = unpacked;
   if (cad::is_cad(bytes)) return cad::Model(bytes).fine_mesh();
   return as_model(read_mesh(bytes, unit));
 }

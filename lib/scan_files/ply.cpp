@@ -210,6 +210,13 @@ void write_points(std::string& bytes, const Cloud& cloud, bool ascii) {
 }  // namespace
 
 Mesh read_ply(std::string_view content) {
+  if (lower_case(content.substr(0, 4)) == "ply\r" && content.substr(4, 1) != "\n") {
+    // Lone carriage returns end the header's lines, and the data may start with either line end.
+    const std::size_t last = lower_case(content.substr(0, limits::header_bytes)).find("end_header");
+    const std::size_t end = std::min(content.find('\r', last), content.size() - 1) + 1;
+    return read_ply(
+        replaced(std::string(content.substr(0, end)), "\r", "\n").append(content.substr(end)));
+  }
   Lines lines(content);
   const Header header = read_header(lines);
   if (header.order) {

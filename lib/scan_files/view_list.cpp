@@ -6,6 +6,7 @@
 #include "base/lines.hpp"
 #include "base/table.hpp"
 #include "base/text.hpp"
+#include "geometry/rigidity.hpp"
 
 namespace kerf::scan_files {
 
@@ -44,17 +45,27 @@ std::vector<NamedPose> read_poses(std::string_view bytes, LengthUnit unit) {
     Eigen::Matrix4d matrix;
     for (int i = 0; i < 16; ++i) matrix(i / 4, i % 4) = lines.real();
     matrix.topRightCorner<3, 1>() *= millimetres_per(unit);
-    if (!matrix.allFinite() || !is_rigid(matrix))
-      lines.fail("the matrix is not a rotation and a translation, row by row");
-    poses.push_back({file, made_rigid(matrix)});
+    if (!is_nearly_rigid(matrix)) {
+      lines.fail("the matrix is not a rotation and a translation, row by row, to within {:g} %",
+                 100 * most_stretch);
+    }
+    poses.push_back({file, nearest_rigid(matrix), stretch_of(matrix)});
   }
   if (poses.empty()) throw InputError("it lists no poses");
   return poses;
 }
 
+std::optional<std::string> stretch_warning(const std::vector<NamedPose>& poses) {
+  constexpr double rounding = 1e-3;  // of three decimals
+  const double most = std::ranges::max(poses, {}, &NamedPose::stretch).stretch;
+  if (most <= rounding) return std::nullopt;
+  return fmt::format("the poses are up to {:.2f} % from rigid; the nearest rotations are used",
+                     100 * most);
+}
+
 std::string write_poses(const std::vector<NamedPose>& poses, LengthUnit unit) {
   std::string text;
-  for (auto [file, pose] : poses) {
+  for (auto [file, pose, stretch] : poses) {
     pose.translation() /= millimetres_per(unit);
     std::ranges::replace(file, '\n', ' ');
     text += file;

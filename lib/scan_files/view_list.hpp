@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,10 +21,13 @@ std::vector<Station> read_stations(std::string_view bytes, const Mechanics& mech
 struct NamedPose {
   std::string file;  ///< may be empty
   Pose pose;
+  double stretch = 0;  ///< the fraction by which the matrix in the file was not rigid
 };
 
 /// A line for each view: its file, then the 16 numbers of its pose row by row, lengths in `unit`.
 std::vector<NamedPose> read_poses(std::string_view bytes, LengthUnit unit);
+/// What to tell the user if a matrix was further from rigid than rounding explains.
+std::optional<std::string> stretch_warning(const std::vector<NamedPose>& poses);
 std::string write_poses(const std::vector<NamedPose>& poses, LengthUnit unit);
 
 /// For each of `files`, its row of a list: by name, without folders, or in order if the list

@@ -21,6 +21,7 @@ class VirtualScanner {
   /// Directions that face the contours' mean axis and lean round it; or all round the part, if the
   /// contours face no one way and there is no table.
   std::vector<Vec3> usual_directions(std::size_t count) const;
+  bool takes_range_images() const { return options_.sensor.has_value(); }
   /// Seven, or five range images.
   std::size_t usual_count() const { return options_.sensor ? 5 : 7; }
   /// Views from the usual directions, with about `points` in all. Range images share one pitch.

@@ -9,6 +9,7 @@
 
 #include "base/bytes.hpp"
 #include "cad/exchange_text.hpp"
+#include "containers.hpp"
 #include "devices/gocator.hpp"
 #include "path_files/path_file.hpp"
 #include "scan_files/mesh_file.hpp"
@@ -81,6 +82,9 @@ inline std::string gocator_grid() {
 
 inline std::vector<Parser> parsers() {
   const auto mesh = [](std::string_view bytes) { return scan_files::read_mesh(bytes).vertices; };
+  const auto heights = [](std::string_view bytes) {
+    return scan_files::read_scan(bytes, {.pitch = Vec2(1, 2), .height_step = 0.5}).mesh.vertices;
+  };
   const auto paths = [](auto read) {
     return [read](std::string_view bytes) {
       Cloud all;
@@ -128,6 +132,19 @@ inline std::vector<Parser> parsers() {
       {"xyz",
        mesh,
        {"2\n1.5 2 3 -7\n4 5 6.25 0\n", "Scan µ\nX (mm);Y (mm);Z (mm)\n1,5;2;3\n4;5;6,25\n"}},
+      {"ptx",
+       mesh,
+       {"1\n2\n5 0 0\n0 1 0\n-1 0 0\n0 0 1\n0 1 0 0\n-1 0 0 0\n0 0 1 0\n5 0 0 1\n1.5 2 3 0.5\n0 0 "
+        "0 "
+        "0.5\n"}},
+      {"heights",
+       heights,
+       {"1.5,2,3,4\n,7,-99999.9999,1\n",
+        "XY Calibration;50,5;µm\nVertical;2\nUnit;mm\n\nHeight\n1,5;;3;4\n5;6;7;8\n"}},
+      {"png", heights, {}, {png_of({1, 0, 300, 40000})}},
+      {"tiff", heights, {}, {tiff_of<std::uint16_t>({1, 0, 3, 4}), tiff_of<float>({1, 0, 3, 4})}},
+      {"3mf", mesh, {}, {three_mf()}},
+      {"gzip", mesh, {}, {gzip_of("1 2 3\n") + gzip_of("4 5 6\n")}},
       {"csv",
        paths(path_files::read_csv_paths),
        {"Rim µ\npath,x,y,z,i,j,k\n\"a, b\",0,0,0,0,0,1\n,1.5,0,0,0,1,1\n"}},

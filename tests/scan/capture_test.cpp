@@ -124,6 +124,28 @@ TEST(Merging, DoesNotSpoilTrueAxisPositionsWhenFewSparseViewsBarelyHoldABlade) {
   EXPECT_LT(error_after_refining(views_of_core(4, 60000), 0, 0), 0.01);
 }
 
+std::vector<View> range_images_of_core(std::uint64_t seed) {
+  const synthetic::SampleCore core = synthetic::sample_core(seed);
+  const synthetic::SensorDefects sensor;
+  return numbered_views(
+      synthetic::VirtualScanner(core.mesh, core.contours, {.seed = seed, .sensor = sensor})
+          .views(120000, 5));
+}
+
+TEST(Merging, LeavesExactViewsWhereTheyAre) {
+  for (const std::uint64_t seed : {1, 2}) {
+    std::vector<View> views = range_images_of_core(seed);
+    for (const ViewFit& fit : refine_views(views, 10)) EXPECT_LT(fit.moved, 0.001) << seed;
+  }
+}
+
+TEST(ReferenceMerging, ExactViewsOfACoreStayWhereTheyAre) {
+  KERF_NEEDS_REFERENCE();
+  const std::string notes =
+      test::Shell().run("scan-capture $DATA/../cases/scans/core13-view?.ply --refine").err;
+  EXPECT_THAT(notes, testing::ContainsRegex("(moved 0.000 mm.*){5}"));
+}
+
 TEST(Merging, DoesNotSlideViewsAlongAPlane) {
   Random random(3);
   std::vector<View> views{{"a", square_at(0, 50, 20000, random)},
@@ -144,7 +166,7 @@ TEST(ReferenceMerging, TheBunnyScansReturnToTheirRecordedPoses) {
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {
     Random random(seed);
     std::vector<View> views;
-    for (const auto& [file, pose] : recorded) {
+    for (const auto& [file, pose, stretch] : recorded) {
       views.push_back(
           {file, scan_files::read_mesh(read_source(folder / file).bytes, LengthUnit::m).vertices,
            pose});

@@ -1,1 +1,1 @@
-kerf_test(scan_files USES scan_files)
+kerf_test(scan_files USES scan_files TOOLS scan-capture)
