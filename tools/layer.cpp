@@ -11,6 +11,9 @@ void kerf::cli::define(Command& tool) {
     the top, and strokes are ordered for short jumps. Between zones the focus retracts above every
     contour by the machine's clearance. With no kerf offset, strokes lie on the contours.
 
+    Holes are cut before the outline round them. Where an offset or a fill reaches beyond the galvo
+    field, as that of a contour that zone split does, it is cut in several fields.
+
     It exits 1 if a zone is beyond the travel of the axes or the galvo field, or if the process
     asks for more than the machine has.)";
   tool.examples = {{"A plan for the built-in machine", "zone contours.json | layer -o plan.json"},
@@ -21,7 +24,7 @@ void kerf::cli::define(Command& tool) {
   struct Overrides {
     std::optional<double> thickness, speed, power, kerf_offset, depth, fill_pitch;
     std::optional<int> passes;
-    trimming::WasteSide waste = trimming::WasteSide::inside;
+    std::optional<WasteSide> waste;
   };
   const auto& input = tool.input("ZONES", "The zones; see kerf-zones(5).");
   const auto& machine = tool.machine_file();
@@ -38,12 +41,13 @@ void kerf::cli::define(Command& tool) {
               "Move strokes this far into the waste. Default: 0.", between(0, 100));
   tool.option(
       "--waste", "SIDE", given.waste,
-      "Which side of a contour is waste. For an open one, seen from the head, inside is its left.");
+      "Which side of the outermost contours is waste; of an open one, seen from the head, inside "
+      "is its left. Default: what each path says, or else inside.");
   tool.option("--depth", "MM", given.depth,
               "Step the focus this far down the wall, a layer at a time. Default: 0.",
               between(0, 1000));
   tool.option("--fill", "PITCH", given.fill_pitch,
-              "Clear closed contours with a spiral of this pitch, in mm.", non_negative);
+              "Clear holes with a spiral of this pitch, in mm.", non_negative);
 
   tool.action = [&](Context& run) {
     auto process = run.read_or_default<Process>(process_file);

@@ -10,8 +10,11 @@ void kerf::cli::define(Command& tool) {
   tool.description = R"(
     Reads STEP, IGES, a mesh, APT or CL data, DXF, CSV or G-code, recognised by content.
 
-    From a model it takes the rims of the holes and slots that can be seen from one side. The axis
-    of each runs along its wall, or else along the surface normal. Faces and edges of a STEP or
+    From a model, --through takes one rim for each opening through the part or one of its walls:
+    where it is narrowest, with the axis along its wall and toward the outside. It names the blind
+    holes, notches and hidden openings that it leaves. --parting takes the outer line on which the
+    halves of a die meet, alone or with --through. With neither, it takes every rim that can be
+    seen from one side, those of blind holes and countersinks too. Faces and edges of a STEP or
     IGES model can also be chosen by number.
 
     From APT and G-code it takes the cuts, and the rapids as travel, in the file's own coordinates.
@@ -19,8 +22,8 @@ void kerf::cli::define(Command& tool) {
     and chains loose pieces, layer by layer. CSV has columns x, y, z and, if wanted, i, j, k and
     path.)";
   tool.examples = {
-      {"The holes on the upper side of a core",
-       "path-import core.step --facing 0,0,1 -o contours.json"},
+      {"The holes through a core, and its parting line",
+       "path-import core.step --through --parting 0,0,1 -o contours.json"},
       {"See what a model has, then take two edges",
        "path-import part.step --list; path-import part.step --edges 12,13"},
       {"Replan a five-axis program", "path-import impeller.ngc | fitpath | optimise | gcode-post"}};
@@ -38,7 +41,12 @@ void kerf::cli::define(Command& tool) {
   tool.option("--tolerance", "MM", options.tolerance,
               "The largest distance of a chord from its curve.", between(1e-5, 10));
   tool.option("--facing", "I,J,K", options.facing,
-              "Models: the side whose rims are wanted. Default: the side that has the most.");
+              "Models: the side whose rims are wanted. Default: the side that has the most; with "
+              "--through, the outside of each.");
+  tool.flag("--through", options.through,
+            "Models: one rim for each opening through the part or a wall, where it is narrowest.");
+  tool.option("--parting", "I,J,K", options.parting,
+              "Models: the parting line of a die that opens along this direction.");
   tool.flag("--all-sides", options.all_sides, "Models: every rim, hidden ones too.");
   tool.option("--edges", "N,N...|all", edges, "Models: these edges, chained; or every edge.");
   tool.option("--faces", "N,N...", options.faces, "Models: the outlines of these faces.",

@@ -23,7 +23,9 @@ void kerf::cli::define(Command& tool) {
   tool.option("--max-angle", "DEG", options.max_angle,
               "The largest angle between two axes of one zone.", positive_up_to(90));
   tool.option("--max-extent", "MM", options.max_extent,
-              "The largest width of a zone, if less than the galvo field.", at_least(0.01));
+              "The largest width of a zone. Default: 98 % of the galvo field, which leaves room "
+              "for a kerf offset.",
+              at_least(0.01));
   tool.option("--method", "NAME", options.method, "Graph colouring, or the k-means of Wang et al.");
 
   tool.action = [&](Context& run) {

@@ -6,7 +6,9 @@
 #include <string_view>
 #include <vector>
 
+#include "geometry/openings.hpp"
 #include "geometry/rims.hpp"
+#include "geometry/silhouette.hpp"
 #include "geometry/surface.hpp"
 
 namespace kerf::cad {
@@ -38,6 +40,8 @@ class Model {
   Mesh fine_mesh() const;
   /// Of holes and slots. Here and below, chords are within `tolerance` of the edges.
   std::vector<Rim> rims(double tolerance) const;
+  Openings openings(const std::optional<Vec3>& facing, double tolerance) const;
+  Parting parting(const Vec3& direction, double tolerance) const;
   /// The loops that bound the chosen faces, as "face-N-1" and so on.
   std::vector<Path> outlines(std::span<const int> numbers, double tolerance) const;
   /// The chosen faces, or all of them.

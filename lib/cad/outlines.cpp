@@ -4,7 +4,10 @@
 #include <Poly_Triangulation.hxx>
 #include <map>
 
+#include "base/parallel.hpp"
+#include "cad/horizon.hpp"
 #include "cad/shape.hpp"
+#include "geometry/point_search.hpp"
 #include "geometry/sampling.hpp"
 
 namespace kerf::cad {
@@ -13,8 +16,11 @@ namespace {
 /// Loops are found on a coarse mesh with exact normals, and then put back on the model's edges.
 class CoarsePart {
  public:
-  explicit CoarsePart(const Shape& shape)
-      : shape_(shape), part_(tessellate(shape, {}, {2e-4 * shape.size, 5e-4 * shape.size, 0.3})) {
+  /// `sag` is that of the edges, as a share of the model's size.
+  explicit CoarsePart(const Shape& shape, double sag = 2e-4)
+      : shape_(shape),
+        sag_(2.5 * sag * shape.size),
+        part_(tessellate(shape, {}, {sag * shape.size, sag_, 0.3})) {
     std::optional<Patch> patch;
     for (std::size_t i = 0; i < part_.faces.size(); ++i) {
       if (i == 0 || part_.faces[i] != part_.faces[i - 1]) patch.emplace(shape.face(part_.faces[i]));
@@ -23,13 +29,14 @@ class CoarsePart {
       part_.normals.push_back(
           {patch->normal(a, middle), patch->normal(b, middle), patch->normal(c, middle)});
     }
-    for (int edge = 1; edge <= shape.edges.Extent(); ++edge) note_chords(edge);
+    const PointSearch vertices(part_.mesh.vertices);
+    for (int edge = 1; edge <= shape.edges.Extent(); ++edge) note_chords(edge, vertices);
   }
 
   const FacedMesh& mesh() const { return part_; }
 
   Path refined(const Path& coarse, double tolerance) const {
-    Path path{.closed = true, .axis = coarse.axis};
+    Path path{.closed = true, .axis = coarse.axis, .waste = coarse.waste};
     for (std::size_t i = 0; i < coarse.points.size(); ++i) {
       const std::size_t next = coarse.next(i);
       const auto add = [&](const Vec3& point, double share) {
@@ -52,20 +59,57 @@ class CoarsePart {
     return path;
   }
 
+  /// Refines loops of a shadow, which may also cross the middle of a rounded face.
+  void refine_shadows(std::vector<Path>& loops, const Model& model, double tolerance) const {
+    const auto on_edge = [&](const Path& loop, std::size_t i) {
+      return chords_.contains({hash_of(loop.points[i]), hash_of(loop.points[loop.next(i)])});
+    };
+    std::vector<Path*> crossing;
+    for (Path& loop : loops) {
+      const auto chords = std::views::iota(std::size_t{0}, loop.points.size());
+      if (!std::ranges::all_of(chords, [&](std::size_t i) { return on_edge(loop, i); }))
+        crossing.push_back(&loop);
+    }
+    const auto surface = crossing.empty() ? nullptr : model.surface({});
+    parallel_for(crossing.size(), [&](std::size_t k) {
+      Path& loop = *crossing[k];
+      const Horizon horizon(*surface, *loop.axis, sag_);
+      const std::size_t count = loop.points.size();
+      Cloud corners = loop.points;
+      for (std::size_t i = 0; i < count; ++i) {
+        if (!on_edge(loop, i) && !on_edge(loop, (i + count - 1) % count))
+          corners[i] = horizon.nearest(corners[i]);
+      }
+      Cloud points;
+      for (std::size_t i = 0; i < count; ++i) {
+        const Vec3& next = corners[loop.next(i)];
+        if (!on_edge(loop, i) && (next - corners[i]).norm() < tolerance && !points.empty() &&
+            !on_edge(loop, i - 1)) {
+          continue;
+        }
+        points.push_back(corners[i]);
+        if (!on_edge(loop, i)) horizon.add_between(corners[i], next, tolerance, points);
+      }
+      loop.points = std::move(points);
+    });
+    for (Path& loop : loops) loop = refined(loop, tolerance);
+  }
+
  private:
   struct Chord {
     int edge;
     std::array<double, 2> ends;
   };
 
-  void note_chords(int edge) {
+  void note_chords(int edge, const PointSearch& vertices) {
     Handle(Poly_PolygonOnTriangulation) polygon;
     Handle(Poly_Triangulation) facets;
     TopLoc_Location location;
     BRep_Tool::PolygonOnTriangulation(TopoDS::Edge(shape_.edges(edge)), polygon, facets, location);
     if (polygon.IsNull() || !polygon->HasParameters()) return;
     const auto key = [&](int i) {
-      return hash_of(to_vec(facets->Node(polygon->Node(i)).Transformed(location.Transformation())));
+      const gp_Pnt node = facets->Node(polygon->Node(i)).Transformed(location.Transformation());
+      return hash_of(part_.mesh.vertices[vertices.nearest(to_vec(node))]);
     };
     for (int i = 1; i < polygon->NbNodes(); ++i) {
       chords_[{key(i), key(i + 1)}] = {edge, {polygon->Parameter(i), polygon->Parameter(i + 1)}};
@@ -74,6 +118,7 @@ class CoarsePart {
   }
 
   const Shape& shape_;
+  double sag_;
   Tessellation part_;
   std::map<std::pair<std::uint64_t, std::uint64_t>, Chord> chords_;
 };
@@ -85,6 +130,25 @@ std::vector<Rim> Model::rims(double tolerance) const {
     const CoarsePart part(*shape_);
     std::vector<Rim> found = find_rims(part.mesh(), crease_angle);
     for (Rim& rim : found) rim.path = part.refined(rim.path, tolerance);
+    return found;
+  });
+}
+
+Openings Model::openings(const std::optional<Vec3>& facing, double tolerance) const {
+  return guarded([&] {
+    const CoarsePart part(*shape_);
+    Openings found = find_openings(Facets(part.mesh(), crease_angle), facing);
+    part.refine_shadows(found.rims, *this, tolerance);
+    return found;
+  });
+}
+
+Parting Model::parting(const Vec3& direction, double tolerance) const {
+  return guarded([&] {
+    // Finer, since the corners where one edge passes over another stay where the chords cross.
+    const CoarsePart part(*shape_, 2e-5);
+    Parting found = find_parting(Facets(part.mesh(), crease_angle), direction);
+    part.refine_shadows(found.lines, *this, tolerance);
     return found;
   });
 }

@@ -5,11 +5,14 @@
 #include <BRep_Tool.hxx>
 #include <GProp_GProps.hxx>
 #include <Poly_Triangulation.hxx>
+#include <TopExp_Explorer.hxx>
 #include <TopoDS_Compound.hxx>
+#include <map>
 
 #include "base/text.hpp"
 #include "cad/face_mesh.hpp"
 #include "cad/shape.hpp"
+#include "geometry/mesh_topology.hpp"
 
 namespace kerf::cad {
 namespace {
@@ -43,6 +46,42 @@ void append(const FaceMesh& face, int number, Tessellation& result) {
     result.faces.push_back(number);
     result.parameters.push_back({face.parameters[a], face.parameters[b], face.parameters[c]});
   }
+}
+
+/// By face number: the solid to which it belongs, from 1, or 0.
+std::vector<int> bodies_of(const Shape& shape) {
+  std::vector<int> bodies(shape.faces.Extent() + 1);
+  int count = 0;
+  for (TopExp_Explorer solid(shape.whole, TopAbs_SOLID); solid.More(); solid.Next()) {
+    ++count;
+    for (TopExp_Explorer face(solid.Current(), TopAbs_FACE); face.More(); face.Next())
+      bodies[shape.faces.FindIndex(face.Current())] = count;
+  }
+  return bodies;
+}
+
+/// Each body is welded alone, so that bodies that touch stay closed and apart. Faces that are
+/// stored in frames of their own, as in IGES, agree on an edge only to within rounding.
+Tessellation welded_by_body(const Tessellation& part, const Shape& shape) {
+  const std::vector<int> bodies = bodies_of(shape);
+  std::map<int, std::vector<std::uint32_t>> members;
+  for (std::uint32_t i = 0; i < part.faces.size(); ++i) members[bodies[part.faces[i]]].push_back(i);
+  Tessellation all;
+  for (const auto& triangles : members | std::views::values) {
+    Mesh body = welded(part_of(part.mesh, triangles));
+    join_open_edges(body, 1e-10 * shape.size);
+    for (std::size_t i = 0; i < triangles.size(); ++i) {
+      if (!(body.area_vector(i).squaredNorm() > 0)) continue;
+      all.faces.push_back(part.faces[triangles[i]]);
+      all.parameters.push_back(part.parameters[triangles[i]]);
+    }
+    body = welded(body);
+    const auto first = static_cast<std::uint32_t>(all.mesh.vertices.size());
+    all.mesh.vertices.insert(all.mesh.vertices.end(), body.vertices.begin(), body.vertices.end());
+    for (const auto& [a, b, c] : body.triangles)
+      all.mesh.triangles.push_back({first + a, first + b, first + c});
+  }
+  return all;
 }
 
 bool is_sliver(const TopoDS_Face& face, double model_size) {
@@ -121,8 +160,7 @@ Tessellation tessellate(const Shape& shape, std::span<const int> numbers,
     append(face, number, result);
   }
   if (result.faces.empty()) throw InputError("the model has no faces");
-  result.mesh = welded(result.mesh);
-  return result;
+  return welded_by_body(result, shape);
 }
 
 Mesh Model::fine_mesh() const {

@@ -49,6 +49,9 @@ void describe(Fields& fields, Path& path) {
   fields.optional("beam", path.beam, "False for travel with the beam off.");
   fields.optional("feed", path.feed, "The feed that the source prescribes, mm/s.", positive);
   fields.optional("power", path.power, "The power that the source prescribes, W.", non_negative);
+  fields.optional(
+      "waste", path.waste,
+      "The side that is cut away. Of an open path, seen from the head, inside is left.");
   fields.required("points", path.points, "Where the beam meets the part, mm.", workspace);
   fields.optional("axis", path.axis, "The unit vector from the surface toward the laser head.");
   fields.optional("axes", path.axes, "Instead of axis: one for each point.");

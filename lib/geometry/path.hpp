@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,16 +9,23 @@
 
 namespace kerf {
 
+/// For an open contour, seen from the head, inside means left and outside means right.
+enum class WasteSide { inside, outside };
+constexpr auto names(WasteSide /*side*/) {
+  return std::array{"inside", "outside"};
+}
+
 /// A polyline where the beam meets the part. An axis is a unit vector toward the laser head.
 struct Path {
   std::string id;
   bool closed = false;  ///< if so, the first point is not repeated
   std::vector<Vec3> points;
-  std::optional<Vec3> axis;     ///< for the whole path, or
-  std::vector<Vec3> axes;       ///< one for each point
-  bool beam = true;             ///< false for travel
-  std::optional<double> feed;   ///< mm/s, where the source prescribes one
-  std::optional<double> power;  ///< W, likewise
+  std::optional<Vec3> axis;        ///< for the whole path, or
+  std::vector<Vec3> axes;          ///< one for each point
+  bool beam = true;                ///< false for travel
+  std::optional<double> feed;      ///< mm/s, where the source prescribes one
+  std::optional<double> power;     ///< W, likewise
+  std::optional<WasteSide> waste;  ///< where the source knows it
 
   const Vec3& axis_at(std::size_t index) const { return axis ? *axis : axes[index]; }
   std::size_t segment_count() const { return closed ? points.size() : points.size() - 1; }

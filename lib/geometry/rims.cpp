@@ -6,6 +6,7 @@
 #include "geometry/mesh_search.hpp"
 #include "geometry/mesh_topology.hpp"
 #include "geometry/moments.hpp"
+#include "geometry/polygon.hpp"
 
 namespace kerf {
 namespace {
@@ -123,7 +124,8 @@ Vec3 mean_normal(const Edges& edges, const Loop& loop) {
 }
 
 /// The boundary of a hole runs clockwise seen from outside, along outer edges only; that of a
-/// boss runs along inner ones, and the normals round a bore cancel.
+/// boss runs along inner ones, and the normals round a bore cancel. Beyond it a wall goes down,
+/// whereas beyond the chamfer of a pin the surface goes on across the middle.
 bool surrounds_opening(const Edges& edges, const Loop& loop) {
   const std::set<Edge> members(loop.begin(), loop.end());
   Vec3 area = Vec3::Zero();
@@ -132,7 +134,45 @@ bool surrounds_opening(const Edges& edges, const Loop& loop) {
     if (edges.turn(edge) < 0 || (twin && members.contains(*twin))) return false;
     area += (edges.start(edge) - edges.start(loop[0])).cross(edges.along(edge));
   }
-  return area.normalized().dot(mean_normal(edges, loop)) < -0.5;
+  const Vec3 outward = -area.normalized();
+  if (outward.dot(mean_normal(edges, loop)) <= 0.5) return false;
+  double steepening = 0;
+  for (const Edge edge : loop) {
+    const auto twin = edges.twin(edge);
+    const double beyond = twin ? edges.normal(*twin).dot(outward) : -1;
+    steepening += edges.along(edge).norm() * (edges.normal(edge).dot(outward) - beyond);
+  }
+  return steepening > 0;
+}
+
+/// Whether a body lies in the middle of a rim, level with it.
+bool is_filled(const Path& rim, const Mesh& mesh, const MeshSearch& search) {
+  constexpr double below = 0.005;  // mm
+  const Mat3 basis = basis_around(*rim.axis);
+  Polygon outline;
+  for (const Vec3& point : rim.points) outline.emplace_back((basis.transpose() * point).head<2>());
+  if (signed_area(outline) <= 0) return false;
+  const Vec2 centre = deepest_point(outline);
+  const auto solid_at = [&](const Vec3& level) {
+    const Vec3 start = basis * Vec3(centre.x(), centre.y(), level.dot(*rim.axis) - below);
+    return std::ranges::all_of(std::array{*rim.axis, Vec3(-*rim.axis)}, [&](const Vec3& direction) {
+      const auto hit = search.cast(start, direction);
+      return hit && mesh.normal(hit->triangle).dot(direction) > 0;
+    });
+  };
+  return solid_at(
+      std::ranges::max(rim.points, {}, [&](const Vec3& point) { return point.dot(*rim.axis); }));
+}
+
+/// Toward the waste, for a loop that has its face on its left.
+std::optional<WasteSide> waste_beside(const Edges& edges, const Loop& loop) {
+  Vec3 area = Vec3::Zero();
+  for (const Edge edge : loop)
+    area += (edges.start(edge) - edges.start(loop[0])).cross(edges.along(edge));
+  const double sense = area.normalized().dot(mean_normal(edges, loop));
+  const auto outer = std::ranges::count_if(loop, [&](Edge edge) { return edges.turn(edge) > -1; });
+  if (std::abs(sense) < 0.5 || (outer > 0 && outer < std::ssize(loop))) return std::nullopt;
+  return (sense > 0) == (outer > 0) ? WasteSide::outside : WasteSide::inside;
 }
 
 Path path_along(const Edges& edges, const Loop& loop, bool opening) {
@@ -185,6 +225,17 @@ std::optional<Vec3> axis_along_wall(std::span<const Vec3> normals, std::span<con
   return axis.dot(outward) > 0 ? axis : Vec3(-axis);
 }
 
+std::vector<Rim> sharp_rims(const FacedMesh& part, double crease) {
+  const Edges edges(part);
+  std::vector<Rim> rims;
+  for (const Loop& loop : loops_of(edges, sharpness(edges, !part.faces.empty(), crease))) {
+    if (!surrounds_opening(edges, loop)) continue;
+    Rim& rim = rims.emplace_back(Rim{path_along(edges, loop, true)});
+    for (const Edge edge : loop) rim.edge.push_back(static_cast<std::uint32_t>(edge / 3));
+  }
+  return rims;
+}
+
 std::vector<Rim> find_rims(const FacedMesh& part, double crease) {
   const Edges edges(part);
   const MeshSearch search(part.mesh);
@@ -192,6 +243,7 @@ std::vector<Rim> find_rims(const FacedMesh& part, double crease) {
   for (const Loop& loop : loops_of(edges, sharpness(edges, !part.faces.empty(), crease))) {
     if (!surrounds_opening(edges, loop)) continue;
     Path path = path_along(edges, loop, true);
+    if (is_filled(path, part.mesh, search)) continue;
     const bool hidden = is_hidden(edges, loop, *path.axis, search);
     rims.push_back({std::move(path), hidden});
   }
@@ -221,6 +273,7 @@ std::vector<Path> face_outlines(const FacedMesh& part, int face) {
   std::vector<Path> outlines;
   for (const Loop& loop : loops_of(edges, bounds)) {
     outlines.push_back(path_along(edges, loop, surrounds_opening(edges, loop)));
+    outlines.back().waste = waste_beside(edges, loop);
   }
   return outlines;
 }

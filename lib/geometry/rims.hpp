@@ -4,32 +4,29 @@
 #include <span>
 #include <vector>
 
-#include "geometry/mesh.hpp"
+#include "geometry/facets.hpp"
 #include "geometry/path.hpp"
 
 /// The rims of holes and slots, and other edges, of a tessellated part.
 namespace kerf {
 
-/// A welded mesh, and for each triangle what a CAD model knows about it. A plain mesh has neither.
-struct FacedMesh {
-  Mesh mesh;
-  std::vector<int> faces;
-  std::vector<std::array<Vec3, 3>> normals;  ///< exact, at the corners
-};
-
 struct Rim {
   Path path;            ///< anticlockwise about its axis, with no id
   bool hidden = false;  ///< whether the part is in the way of a beam along the axis
+  FacetSet edge;        ///< the triangles along it
 };
 
 /// The loops of sharp outer edges that surround an opening in a smooth region. Facets of a plain
 /// mesh meet in a sharp edge if they turn by more than `crease` degrees.
+std::vector<Rim> sharp_rims(const FacedMesh& part, double crease);
+/// Those that no other body fills, with whether each is hidden.
 std::vector<Rim> find_rims(const FacedMesh& part, double crease);
 
 /// The direction that most rims face; of two opposite ones, the positive.
 Vec3 busiest_side(std::span<const Rim> rims);
 
-/// The loops that bound one CAD face, with no ids.
+/// The loops that bound one CAD face, with no ids. Beyond outer edges is waste; so is the face
+/// itself where it is a floor.
 std::vector<Path> face_outlines(const FacedMesh& part, int face);
 
 /// Every sharp or open edge, from fork to fork, with no ids. The axis is the normal of the side

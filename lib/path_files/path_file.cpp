@@ -11,68 +11,20 @@
 namespace kerf::path_files {
 namespace {
 
-std::vector<Path> numbered(std::vector<Path> paths, std::string_view stem) {
-  for (std::size_t i = 0; i < paths.size(); ++i) paths[i].id = fmt::format("{}-{}", stem, i + 1);
-  return paths;
-}
-
-Imported visible_rims(const std::vector<Rim>& rims, const ImportOptions& options) {
-  constexpr double edge_on = 0.02;  // the cosine below which a hole faces neither way
-  if (rims.empty()) {
-    throw InputError(
-        "no rim of a hole or slot was found; choose with --list and --faces or --edges, or take "
-        "--edges all");
-  }
-  const Vec3 side = options.facing.value_or(busiest_side(rims)).normalized();
-  std::vector<Path> paths;
-  for (const Rim& rim : rims) {
-    if (options.all_sides || (!rim.hidden && rim.path.axis->dot(side) > edge_on))
-      paths.push_back(rim.path);
-  }
-  if (paths.empty()) {
-    throw InputError("none of the {} can be seen from {}; change --facing, or use --all-sides",
-                     counted(rims.size(), "rim"), to_text(side));
-  }
-  Imported result{numbered(std::move(paths), "hole")};
-  if (result.paths.size() < rims.size()) {
-    result.notes.push_back(
-        fmt::format("{} of {} can be seen from {}; --facing chooses another side",
-                    result.paths.size(), counted(rims.size(), "rim"), to_text(side)));
-  }
-  return result;
-}
-
-Imported import_cad(std::string_view bytes, const ImportOptions& options) {
-  const cad::Model model(bytes);
-  const Vec3 facing = options.facing.value_or(Vec3::UnitZ()).normalized();
-  if (options.all_edges) return {model.edge_paths({}, options.tolerance, facing)};
-  if (options.edges.empty() && options.faces.empty()) {
-    if (model.face_count() > 0) return visible_rims(model.rims(options.tolerance), options);
-    return {chained(model.edge_paths({}, options.tolerance, facing), options.gap)};
-  }
-  Imported result;
-  if (!options.edges.empty())
-    result.paths = chained(model.edge_paths(options.edges, options.tolerance, facing), options.gap);
-  if (!options.faces.empty())
-    std::ranges::move(model.outlines(options.faces, options.tolerance),
-                      std::back_inserter(result.paths));
-  return result;
-}
-
-Imported import_mesh(std::string_view bytes, const ImportOptions& options) {
-  const FacedMesh part{scan_files::read_model(bytes, options.unit.value_or(LengthUnit::mm))};
-  if (!options.all_edges) return visible_rims(find_rims(part, options.crease), options);
-  return {
-      numbered(sharp_edges(part, options.crease, options.facing.value_or(Vec3::UnitZ())), "edge")};
-}
-
 void check_choices(PathFormat format, const ImportOptions& options) {
   if (format != PathFormat::cad && (!options.edges.empty() || !options.faces.empty())) {
     throw InputError("only STEP and IGES files have numbered faces and edges");
   }
+  if (options.through || options.parting) {
+    if (format != PathFormat::cad && format != PathFormat::mesh)
+      throw InputError("--through and --parting need a model: STEP, IGES or a mesh");
+    if (options.all_edges || !options.edges.empty() || !options.faces.empty())
+      throw InputError("--through and --parting choose the edges; leave out --edges and --faces");
+  }
   if (format != PathFormat::dxf && !options.layers.empty())
     throw InputError("only DXF files have layers");
-  if (options.axis.norm() < 1e-9 || options.facing.value_or(options.axis).norm() < 1e-9) {
+  if (options.axis.norm() < 1e-9 || options.facing.value_or(options.axis).norm() < 1e-9 ||
+      options.parting.value_or(options.axis).norm() < 1e-9) {
     throw InputError("a direction must not be 0,0,0");
   }
 }
@@ -104,8 +56,8 @@ PathFormat recognise(std::string_view bytes) {
 Imported import_paths(std::string_view bytes, const ImportOptions& options) {
   const PathFormat format = options.format ? *options.format : recognise(bytes);
   check_choices(format, options);
-  constexpr std::array readers{import_cad, import_mesh,    read_apt,
-                               read_dxf,   read_csv_paths, read_gcode};
+  constexpr std::array readers{read_cad_paths, read_mesh_paths, read_apt,
+                               read_dxf,       read_csv_paths,  read_gcode};
   const auto read = [&] { return readers.at(static_cast<std::size_t>(format))(bytes, options); };
   const bool by_default = format == PathFormat::csv && !options.format;
   Imported result =

@@ -28,6 +28,8 @@ struct ImportOptions {
 
   // Models
   std::optional<Vec3> facing;
+  bool through = false;
+  std::optional<Vec3> parting;  ///< the direction in which a die opens
   bool all_sides = false;
   bool all_edges = false;
   std::vector<int> edges;
@@ -56,6 +58,8 @@ Imported import_paths(std::string_view bytes, const ImportOptions& options = {})
 /// A table of what there is to choose from: faces and edges, layers, or else the paths.
 std::string list_contents(std::string_view bytes, const ImportOptions& options = {});
 
+Imported read_cad_paths(std::string_view bytes, const ImportOptions& options = {});
+Imported read_mesh_paths(std::string_view bytes, const ImportOptions& options = {});
 Imported read_apt(std::string_view bytes, const ImportOptions& options = {});
 Imported read_dxf(std::string_view bytes, const ImportOptions& options = {});
 Imported read_gcode(std::string_view bytes, const ImportOptions& options = {});

@@ -37,8 +37,9 @@ Vec3 point_at(const Path& contour, const Foot& foot) {
 /// A line in the galvo's plane, given the heights and axes of the nearest places on a contour.
 Path draped(const Path& contour, const std::vector<Vec2>& line, bool closed) {
   Path result{.id = contour.id, .closed = closed, .axis = contour.axis};
+  const bool level = contour.axis && bounds_of(contour.points).sizes().z() < 1e-7;
   for (const Vec2& point : line) {
-    const Foot foot = foot_on(contour, point);
+    const Foot foot = level ? Foot{} : foot_on(contour, point);
     result.points.emplace_back(point.x(), point.y(), point_at(contour, foot).z());
     if (!contour.axis) result.axes.push_back(contour.axes[foot.segment]);
   }
@@ -140,6 +141,61 @@ std::vector<Path> offset_into_waste(const Path& contour, double distance, WasteS
                     contour.id, distance);
   }
   return lines;
+}
+
+std::vector<Path> offset_piece(const Path& before, const Path& piece, const Path& after,
+                               double distance, WasteSide waste) {
+  if (distance == 0) return {piece};
+  // The piece is offset together with as much of its neighbours as can shape its corners.
+  Path longer{.id = piece.id};
+  const auto add = [&](const Path& from, std::size_t i) {
+    longer.points.push_back(from.points[i]);
+    longer.axes.push_back(from.axis_at(i));
+  };
+  const auto is_near = [&](const Vec3& point, const Vec3& end) {
+    return (point - end).head<2>().norm() < 4 * distance;
+  };
+  std::size_t first = before.points.empty() ? 0 : before.points.size() - 1;
+  while (first > 0 && is_near(before.points[first], piece.points.front())) --first;
+  for (std::size_t i = first; i + 1 < before.points.size(); ++i) add(before, i);
+  const std::size_t start = longer.points.size();
+  for (std::size_t i = 0; i < piece.points.size(); ++i) add(piece, i);
+  const std::size_t end = longer.points.size() - 1;
+  for (std::size_t i = 1; i < after.points.size(); ++i) {
+    add(after, i);
+    if (!is_near(after.points[i], piece.points.back())) break;
+  }
+  const Path moved = offset_into_waste(longer, distance, waste).front();
+
+  // Both pieces at a joint part the line beside the start of the later one.
+  const auto beside = [&](std::size_t i) {
+    const Vec2 joint = longer.points[i].head<2>();
+    while (i + 1 < longer.points.size() && (longer.points[i].head<2>() - joint).norm() < 1e-6) ++i;
+    const Vec2 along = (longer.points[i].head<2>() - joint).normalized();
+    const double left = waste == WasteSide::inside ? distance : -distance;
+    return foot_on(moved, joint + left * Vec2(-along.y(), along.x()));
+  };
+  const Foot from = before.points.empty() ? Foot{} : beside(start);
+  const Foot to = after.points.empty() ? Foot{moved.points.size() - 2, 1} : beside(end);
+  if (std::pair(to.segment, to.along) <= std::pair(from.segment, from.along)) return {};
+  Path line{.id = piece.id, .points = {point_at(moved, from)}, .axes = {moved.axes[from.segment]}};
+  for (std::size_t i = from.segment + 1; i <= to.segment + 1; ++i) {
+    line.points.push_back(i <= to.segment ? moved.points[i] : point_at(moved, to));
+    line.axes.push_back(moved.axes[i]);
+  }
+  if (length_of(line) < arc_tolerance) return {};
+  return {line};
+}
+
+std::vector<Path> ring_fill(const Path& contour, double distance, double pitch) {
+  std::vector<Path> lines;
+  for (int depth = 1;; ++depth) {
+    std::vector<Path> rings = offset_loops(contour, -distance - depth * pitch);
+    const bool last = rings.empty();
+    if (last) rings = offset_loops(contour, -distance - (depth - 0.5) * pitch);
+    std::ranges::move(rings, std::back_inserter(lines));
+    if (last) return lines;
+  }
 }
 
 std::vector<Path> spiral_fill(const Path& contour, double pitch) {

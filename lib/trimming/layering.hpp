@@ -11,9 +11,10 @@ namespace kerf::trimming {
 /// for errors of scan and focus; else the 0.3 mm of Wang et al.
 double layer_thickness(const Process& process);
 
-/// For each zone: a safe route there, then a move and a mark for each layer from the top.
+/// For each zone: a safe route there, then a move and a mark for each layer from the top. Holes
+/// come before the outlines round them. `waste` overrules what the paths say.
 /// Throws a Rejection for what the machine cannot reach or do.
 Plan plan_layers(const Zones& zones, const Machine& machine, const Process& process,
-                 WasteSide waste = WasteSide::inside);
+                 std::optional<WasteSide> waste = {});
 
 }  // namespace kerf::trimming

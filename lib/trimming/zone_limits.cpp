@@ -119,7 +119,7 @@ std::vector<Path> split_to_fit(const Path& path, const ZoneLimits& limits) {
     };
     pieces.push_back({fmt::format("{}.{}", path.id, pieces.size() + 1), false, slice(fine.points),
                       path.axis, path.axis ? Cloud{} : slice(fine.axes), true, path.feed,
-                      path.power});
+                      path.power, path.waste});
     first += fits - 1;
   }
   return pieces;

@@ -14,15 +14,21 @@ namespace kerf::trimming {
 namespace {
 
 constexpr std::size_t most_contours = 20000;
+constexpr double usable_field = 0.98;  // the rest is room for a kerf offset
 
-std::vector<Path> contours_that_fit(const std::vector<Path>& paths, const ZoneLimits& limits) {
+std::vector<Path> contours_that_fit(const std::vector<Path>& paths, const ZoneLimits& limits,
+                                    std::vector<SplitContour>& split) {
   std::set<std::string> ids;
   for (const Path& path : paths) ids.insert(path.id);
   std::vector<Path> contours;
   for (const Path& path : paths) {
     if (!path.beam) continue;
-    for (Path& piece : split_to_fit(path, limits)) {
-      while (piece.id != path.id && !ids.insert(piece.id).second) piece.id += "+";
+    std::vector<Path> pieces = split_to_fit(path, limits);
+    const bool is_split = pieces.front().id != path.id;
+    if (is_split) split.push_back({path.id, path.closed});
+    for (Path& piece : pieces) {
+      while (is_split && !ids.insert(piece.id).second) piece.id += "+";
+      if (is_split) split.back().pieces.push_back(piece.id);
       contours.push_back(std::move(piece));
     }
   }
@@ -80,8 +86,10 @@ std::vector<Zone> in_running_order(const std::vector<Zone>& zones, const Mechani
 
 Zones group_into_zones(const Paths& paths, const Machine& machine, const ZoneOptions& options) {
   const ZoneLimits limits{machine.mechanics.linkage, options.max_angle,
-                          std::min(machine.galvo.field, options.max_extent.value_or(infinity))};
-  std::vector<Path> contours = contours_that_fit(paths.paths, limits);
+                          std::min(machine.galvo.field, options.max_extent.value_or(
+                                                            usable_field * machine.galvo.field))};
+  std::vector<SplitContour> split;
+  std::vector<Path> contours = contours_that_fit(paths.paths, limits, split);
   if (contours.empty()) {
     throw InputError("there are no paths to cut{}", paths.inspection
                                                         ? ": every contour passed inspection"
@@ -95,7 +103,8 @@ Zones group_into_zones(const Paths& paths, const Machine& machine, const ZoneOpt
   std::ranges::transform(groups, zones.begin(), [&](const Group& group) {
     return zone_of(group, contours, compatibility, limits);
   });
-  return {paths.registration, in_running_order(zones, machine.mechanics), std::move(contours)};
+  return {paths.registration, in_running_order(zones, machine.mechanics), std::move(contours),
+          std::move(split)};
 }
 
 }  // namespace kerf::trimming

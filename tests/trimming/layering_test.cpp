@@ -13,7 +13,7 @@ namespace {
 using test::circle;
 
 Plan plan_of(std::vector<Path> paths, const TrimProcess& trimming = {}, const Machine& machine = {},
-             WasteSide waste = WasteSide::inside) {
+             std::optional<WasteSide> waste = {}) {
   return plan_layers(group_into_zones({.paths = std::move(paths)}, machine, {}), machine,
                      {.trimming = trimming}, waste);
 }
@@ -185,6 +185,86 @@ TEST(Layers, AFillThatWouldBurnAnIslandIsRefused) {
     plan_of({circle("pocket", Vec3::Zero(), 5), circle("island", Vec3::Zero(), 1)},
             {.fill_pitch = 0.1});
   }));
+}
+
+Path square_of(std::string id, double half) {
+  return {.id = std::move(id),
+          .closed = true,
+          .points = {{-half, -half, 0}, {half, -half, 0}, {half, half, 0}, {-half, half, 0}},
+          .axis = Vec3::UnitZ()};
+}
+
+TEST(Layers, ASplitOutlineIsOffsetOutwardWithoutGapsAndCutAfterItsHoles) {
+  std::vector<Path> sheet{square_of("outline", 100), circle("a", {-80, -80, 0}, 5),
+                          circle("b", {80, 70, 0}, 5), circle("c", {0, 0, 0}, 5)};
+  const TrimProcess offset{.kerf_offset = 0.5};
+  EXPECT_TRUE(test::throws<Rejection>("lies inside 'outline'", [&] { plan_of(sheet, offset); }));
+  const Plan by_flag = plan_of(sheet, offset, {}, WasteSide::outside);
+  sheet[0].waste = WasteSide::outside;
+  std::ranges::reverse(sheet[0].points);
+  for (const Plan& plan : {by_flag, plan_of(sheet, offset)}) {
+    const std::vector<Path> strokes = strokes_of(plan);
+    for (const Path& hole : std::span(strokes).first(3))
+      EXPECT_NEAR(length_of(hole), 2 * pi * 4.5, 0.005) << hole.id;
+    double length = 0;
+    for (const Path& piece : std::span(strokes).subspan(3)) {
+      length += length_of(piece);
+      for (const Vec3& point : piece.points)
+        EXPECT_NEAR((point.cwiseAbs().array() - 100).max(0).matrix().norm(), 0.5, 3e-4);
+    }
+    EXPECT_NEAR(length, 800 + pi, 0.002);
+  }
+}
+
+TEST(Layers, PiecesThatEndAtCornersMeetOnEitherSide) {
+  for (const WasteSide waste : {WasteSide::inside, WasteSide::outside}) {
+    double length = 0;
+    for (const Path& piece :
+         strokes_of(plan_of({square_of("a", 98)}, {.kerf_offset = 0.5}, {}, waste)))
+      length += length_of(piece);
+    EXPECT_NEAR(length, 8 * 98 + (waste == WasteSide::inside ? -4 : pi), 0.002);
+  }
+}
+
+TEST(Layers, ThereIsRoomForAnyKerfOffset) {
+  for (const auto& [radius, offset] : {std::pair(100.0, 0.02), {100, 5}, {48.9, 3}}) {
+    double length = 0;
+    const Plan plan = plan_of({circle("ring", Vec3::Zero(), radius)}, {.kerf_offset = offset}, {},
+                              WasteSide::outside);
+    for (const Path& stroke : strokes_of(plan)) {
+      length += length_of(stroke);
+      for (const Vec3& point : stroke.points) EXPECT_NEAR(point.norm(), radius + offset, 0.005);
+    }
+    EXPECT_NEAR(length, 2 * pi * (radius + offset), 0.02);
+    for (const Mark& mark : marks_of(plan)) {
+      for (const Stroke& stroke : mark.strokes) {
+        for (const Vec2& point : stroke.points) EXPECT_LE(point.cwiseAbs().maxCoeff(), 50 + 1e-6);
+      }
+    }
+  }
+}
+
+TEST(Layers, AContourThatHadToBeSplitIsFilledRightToItsMiddle) {
+  constexpr double pitch = 4;
+  const Vec3 axis = test::leaning(20);
+  const Path window = circle("window", {5, 7, 9}, 130, axis, axis);
+  const std::vector<Path> strokes =
+      strokes_of(plan_of({window}, {.kerf_offset = 0.5, .fill_pitch = pitch}));
+  double length = 0;
+  for (const Path& stroke : strokes) {
+    length += length_of(stroke);
+    for (const Vec3& point : stroke.points) EXPECT_LT((point - Vec3(5, 7, 9)).norm(), 129.501);
+  }
+  EXPECT_NEAR(length * pitch / (pi * square(129.5 + pitch / 2)), 1, 0.005);
+  Random random(1);
+  for (int probe = 0; probe < 200; ++probe) {
+    const Vec3 point =
+        Vec3(5, 7, 9) + random.uniform(0, 130) * random_vector(random).cross(axis).normalized();
+    double gap = infinity;
+    for (const Path& stroke : strokes)
+      gap = std::min(gap, (closest_on_path(stroke, point) - point).norm());
+    EXPECT_LT(gap, 0.51 * pitch);
+  }
 }
 
 TEST(Layers, StrokesAreOrderedForShortJumps) {

@@ -26,6 +26,22 @@ void check_membership(const Zones& document) {
   }
 }
 
+void check_pieces(const Zones& document) {
+  std::map<std::string_view, const Path*> unused;
+  for (const Path& path : document.paths) unused[path.id] = &path;
+  for (const SplitContour& contour : document.split) {
+    if (contour.pieces.empty()) throw InputError("split contour '{}' has no pieces", contour.id);
+    for (const std::string& id : contour.pieces) {
+      const auto piece = unused.extract(id);
+      if (!piece || piece.mapped()->closed || !piece.mapped()->beam) {
+        throw InputError(
+            R"('{}' is not an open path that only '{}' has; mend or remove its entry in "split")",
+            id, contour.id);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 void describe(Fields& fields, Zone& zone) {
@@ -36,12 +52,22 @@ void describe(Fields& fields, Zone& zone) {
   fields.after_reading([&] { normalise_axis(zone.axis); });
 }
 
+void describe(Fields& fields, SplitContour& contour) {
+  fields.required("id", contour.id, "The name that it had.");
+  fields.optional("closed", contour.closed, "Whether the last piece joins the first.");
+  fields.required("pieces", contour.pieces, "The ids of its pieces, in order.");
+}
+
 void describe(Fields& fields, Zones& document) {
   fields.optional("registration", document.registration, "Kept from the paths.");
   fields.required("zones", document.zones, "The zones, in running order.");
+  fields.optional("split", document.split, "The contours that were split, for layer to rejoin.");
   fields.required("paths", document.paths,
                   "The paths; one that was split is replaced by its pieces.");
-  fields.after_reading([&] { check_membership(document); });
+  fields.after_reading([&] {
+    check_membership(document);
+    check_pieces(document);
+  });
 }
 
 }  // namespace kerf

@@ -15,6 +15,13 @@ struct Zone {
   std::vector<std::string> paths;
 };
 
+/// A contour that no one zone could hold.
+struct SplitContour {
+  std::string id;
+  bool closed = false;
+  std::vector<std::string> pieces;
+};
+
 struct Zones {
   static constexpr auto schema = "kerf.zones/1";
   static constexpr auto summary = "paths grouped by the direction of the beam";
@@ -22,9 +29,11 @@ struct Zones {
   std::optional<Registration> registration;
   std::vector<Zone> zones;
   std::vector<Path> paths;
+  std::vector<SplitContour> split;
 };
 
 void describe(Fields& fields, Zone& zone);
+void describe(Fields& fields, SplitContour& contour);
 void describe(Fields& fields, Zones& document);
 
 }  // namespace kerf
