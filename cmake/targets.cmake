@@ -8,6 +8,7 @@ set(KERF_ROWS
     documents,optics,kinematics,cad
     scan_files
     path_files
+    cell
     fitting,feed,robot
     scan,registration,trimming,scribing,cladding,rotor,calibration
     post,report

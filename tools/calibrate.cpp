@@ -7,7 +7,7 @@
 #include "cli/command.hpp"
 #include "documents/machine/machine.hpp"
 #include "documents/process.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 #include "optics/calibration.hpp"
 #include "optics/gaussian_beam.hpp"
 #include "scan_files/mesh_file.hpp"
@@ -97,7 +97,7 @@ void define_focus(Command& command) {
         {{.name = "height", .unit = "mm", .bounds = coordinate, .aliases = {"z", "defocus"}},
          {.name = "width", .unit = "mm", .bounds = amount, .aliases = {"groove width"}}});
     auto machine = run.read_or_default<Machine>(base);
-    if (machine.mechanics.linkage.type == MachineType::robot_6r)
+    if (kinematics::Chain(machine.mechanics).is_arm())
       throw InputError(
           "a robot's focus is part of its tool frame; run this without --machine, and move the "
           "tool by the result");
@@ -149,8 +149,7 @@ void define_scanner(Command& command) {
           });
       run.note(fmt::format("{}: {} points on a sphere of radius {:.4f} mm, {:.1f} µm RMS", file,
                            sphere.points, sphere.radius, 1e3 * sphere.residual));
-      sightings.push_back(
-          {kinematics::workpiece_from_head(machine.mechanics.linkage, joints), sphere.centre});
+      sightings.push_back({kinematics::Chain(machine.mechanics).forward(joints), sphere.centre});
     }
     const calibration::Mounting fit = calibration::fit_mounting(sightings, given.centre);
     const auto worst = std::ranges::max_element(fit.residuals);

@@ -63,6 +63,10 @@ void kerf::cli::define(Command& tool) {
       "--circles", "SENSE", options.circles,
       "APT: the way round the vector of a CIRCLE. Default: clockwise for NX, else anticlockwise.");
   const auto& machine = tool.machine_file();
+  tool.option(
+      "--signs", "NAME", options.signs,
+      "G-code: how rotary words count. Default: as the machine file or the program's header says; "
+      "else iso after G43.4 or for a Siemens, Fanuc or Heidenhain machine; else linuxcnc.");
   tool.flag("--joints", options.joints,
             "G-code: X, Y and Z are the machine's joints, not the tip.");
   tool.option("--gate", "N", options.gate,
@@ -74,7 +78,10 @@ void kerf::cli::define(Command& tool) {
     options.all_edges = lower_case(edges) == "all";
     if (!options.all_edges && !edges.empty())
       in_context("--edges", [&] { parse_into(options.edges, edges, at_least(1)); });
-    if (machine.given()) options.linkage = run.read_document<Machine>(machine).mechanics.linkage;
+    if (const auto given = run.read_if_given<Machine>(machine)) {
+      options.mechanics = given->mechanics;
+      options.usual_signs = usual_signs(given->post.dialect.value_or(Dialect::linuxcnc));
+    }
     if (list) {
       run.write(
           run.parse(input, [&](auto bytes) { return path_files::list_contents(bytes, options); }));

@@ -6,8 +6,8 @@ namespace kerf {
 namespace {
 
 constexpr std::size_t settings_per_sample = 4;
-constexpr std::size_t shortest_sample = settings_per_sample + 3;
-constexpr std::size_t longest_sample = settings_per_sample + 6;
+constexpr std::size_t shortest_sample = settings_per_sample + 1;
+constexpr std::size_t longest_sample = settings_per_sample + most_joints;
 
 void check_samples(const Trace& trace) {
   if (trace.samples.size() < 2) throw InputError("a trace needs at least two samples");
@@ -24,7 +24,8 @@ void check_samples(const Trace& trace) {
 }
 
 /// A linkage as a document holds it, so that rounding does not tell two apart.
-std::string as_written(const Linkage& linkage) {
+std::string as_written(Linkage linkage) {
+  if (linkage.signs == RotarySigns::linuxcnc) linkage.signs.reset();  // plans count so anyway
   JsonOut out;
   out.begin_object(JsonOut::Layout::one_line);
   fields_of(linkage).write(out);

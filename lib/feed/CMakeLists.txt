@@ -1,1 +1,1 @@
-kerf_library(feed USES documents kinematics)
+kerf_library(feed USES cell documents kinematics)

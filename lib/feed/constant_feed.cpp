@@ -5,7 +5,7 @@
 
 #include "base/error.hpp"
 #include "feed/optimise.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 
 namespace kerf::feed {
 namespace {
@@ -37,13 +37,13 @@ std::vector<DualSpline> as_splines(const Paths& paths) {
 
 class Tracer {
  public:
-  Tracer(const Cut& cut, const Mechanics& mechanics, double feed, double power)
+  Tracer(const Cut& cut, double feed, double power)
       : cut_(cut),
-        linkage_(mechanics.linkage),
-        limits_(joint_limits(mechanics)),
+
+        limits_(cut.chain().limits()),
         feed_(feed),
         power_(power) {
-    rows.push_back({.joints = cut.joints_at(linkage_, cut.from)});
+    rows.push_back({.joints = cut.joints_at(cut.from)});
     double from = cut.from;
     for (const RotaryTrack::Node& node : cut.track->nodes()) {
       if (node.u > from && node.u <= cut.to) add(std::exchange(from, node.u), node.u, 0);
@@ -56,10 +56,10 @@ class Tracer {
  private:
   void add(double from, double to, int depth) {
     const Joints start = rows.back().joints;
-    const Joints end = cut_.joints_at(linkage_, to);
+    const Joints end = cut_.joints_at(to);
     const Vec3 a = cut_.contour->at(from).tip;
     const Vec3 b = cut_.contour->at(to).tip;
-    const Vec3 middle = kinematics::workpiece_from_head(linkage_, (start + end) / 2).translation();
+    const Vec3 middle = cut_.chain().forward((start + end) / 2).translation();
     if ((closest_on_segment(middle, a, b) - middle).norm() > chord_error && depth < 20) {
       add(from, (from + to) / 2, depth + 1);
       add((from + to) / 2, to, depth + 1);
@@ -78,8 +78,8 @@ class Tracer {
   }
 
   const Cut& cut_;
-  const Linkage& linkage_;
-  std::vector<JointLimits> limits_;
+
+  const std::vector<JointLimits>& limits_;
   double feed_;
   double power_;
 };
@@ -103,7 +103,7 @@ Plan plan_at_constant_feed(const Paths& paths, const Machine& machine) {
   for (const Cut& cut : layout.cuts) {
     const DualSpline& source = cut.contour->source();
     const double speed = source.feed.value_or(usual_feed);
-    Tracer tracer(cut, machine.mechanics, speed, source.beam ? source.power.value_or(watts) : 0);
+    Tracer tracer(cut, speed, source.beam ? source.power.value_or(watts) : 0);
     if (source.beam && tracer.slowest < 0.99 * speed && !std::exchange(warned, true)) {
       plan.warnings.push_back(fmt::format(
           "the joints' speeds hold path '{}', and perhaps others, to {:.3g} mm/s in places; the "

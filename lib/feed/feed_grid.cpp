@@ -38,7 +38,7 @@ double cube_root_below(double bound, double cube) {
 
 Site site_of(const State& first, const State& second, const State& third,
              const FeedLimits& limits) {
-  Site site{first.head<most_joints>(), second.head<most_joints>(), third.head<most_joints>()};
+  Site site{first.head<most_moving>(), second.head<most_moving>(), third.head<most_moving>()};
   const Vec3 tangent = first.tail<3>();
   site.tip_rate = tangent.norm();
   // Eq. 6 of Liu et al. 2022. A curve tighter than the chord error cannot be left by more.
@@ -143,18 +143,18 @@ double estimate_times(std::vector<Draft>& drafts, std::span<const double> kinks,
 
 }  // namespace
 
-FeedLimits::FeedLimits(const Mechanics& mechanics, double most_feed, double most_chord_error)
+FeedLimits::FeedLimits(std::span<const JointLimits> joints, std::span<const int> moving,
+                       double control_period, double most_feed, double most_chord_error)
     : velocity(JointArray::Ones()),
       acceleration(JointArray::Ones()),
       jerk(JointArray::Ones()),
       feed(most_feed),
       chord_error(most_chord_error),
-      period(mechanics.period) {
-  const std::vector<JointLimits> joints = joint_limits(mechanics);
-  for (int i = 0; i < std::ssize(joints); ++i) {
-    velocity[i] = joints[i].velocity;
-    acceleration[i] = joints[i].acceleration;
-    jerk[i] = joints[i].jerk;
+      period(control_period) {
+  for (int i = 0; i < std::ssize(moving); ++i) {
+    velocity[i] = joints[moving[i]].velocity;
+    acceleration[i] = joints[moving[i]].acceleration;
+    jerk[i] = joints[moving[i]].jerk;
   }
 }
 

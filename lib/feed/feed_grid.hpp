@@ -9,10 +9,10 @@
 
 namespace kerf::feed {
 
-inline constexpr int most_joints = 5;
-using JointArray = Eigen::Array<double, most_joints, 1>;
-/// The joints, with zeros for those that the machine lacks, and then the tip.
-using State = Eigen::Array<double, most_joints + 3, 1>;
+inline constexpr int most_moving = 5;
+using JointArray = Eigen::Array<double, most_moving, 1>;
+/// The joints that move, with zeros for those that the machine lacks, and then the tip.
+using State = Eigen::Array<double, most_moving + 3, 1>;
 
 /// What bounds the feed along one smooth run from rest to rest.
 struct FeedLimits {
@@ -21,7 +21,8 @@ struct FeedLimits {
   double chord_error = 0;
   double period = 0;
 
-  FeedLimits(const Mechanics& mechanics, double most_feed, double most_chord_error);
+  FeedLimits(std::span<const JointLimits> joints, std::span<const int> moving,
+             double control_period, double most_feed, double most_chord_error);
 };
 
 /// Derivatives with respect to the curve's parameter u, at one place. Rates are du/dt.

@@ -20,11 +20,11 @@ constexpr double heat_margin = 3;
 /// One smooth part of a cut.
 class Run {
  public:
-  Run(const Cut& cut, double from, double to, const Mechanics& mechanics, const FeedLimits& limits,
+  Run(const Cut& cut, double from, double to, const FeedLimits& limits,
       const Relaxation& relaxation)
       : cut_(cut),
-        linkage_(mechanics.linkage),
-        joints_(joint_limits(mechanics)),
+        moving_(cut.moving()),
+        joints_(cut.chain().limits()),
         limits_(limits),
         relaxation_(relaxation),
         cells_(feed_grid([this](double u) { return state_at(u); },
@@ -57,9 +57,9 @@ class Run {
  private:
   State state_at(double u) const {
     const auto [tip, axis] = cut_.contour->at(u);
-    const Joints joints = cut_.joints_at(linkage_, tip, cut_.track->at(u, axis));
+    const Joints joints = cut_.joints_at(tip, cut_.track->at(u, axis));
     State state = State::Zero();
-    std::ranges::copy(joints, state.begin());
+    for (int i = 0; i < std::ssize(moving_); ++i) state[i] = joints[moving_[i]];
     state.tail<3>() = tip;
     return state;
   }
@@ -122,7 +122,7 @@ class Run {
         [&](std::size_t i) {
           const Timing::Instant now =
               timing.at(timing.duration() * (static_cast<double>(i) / periods));
-          samples_[i] = {cut_.joints_at(linkage_, now.u), now.feed / stretch_};
+          samples_[i] = {cut_.joints_at(now.u), now.feed / stretch_};
           sample_cells_[i] = now.cell;
         },
         4096);
@@ -151,8 +151,8 @@ class Run {
   }
 
   const Cut& cut_;
-  const Linkage& linkage_;
-  std::vector<JointLimits> joints_;
+  std::vector<int> moving_;
+  const std::vector<JointLimits>& joints_;
   const FeedLimits& limits_;
   const Relaxation& relaxation_;
   std::vector<Cell> cells_;
@@ -163,14 +163,14 @@ class Run {
 
 }  // namespace
 
-std::vector<MotionSample> plan_feed(const Cut& cut, const Mechanics& mechanics,
-                                    const FeedLimits& limits, const Relaxation& relaxation) {
+std::vector<MotionSample> plan_feed(const Cut& cut, const FeedLimits& limits,
+                                    const Relaxation& relaxation) {
   const std::vector<double> stops = values_between(cut.contour->corners(), cut.from, cut.to);
   std::vector<std::vector<MotionSample>> runs(stops.size() - 1);
   parallel_for(runs.size(), [&](std::size_t i) {
-    runs[i] = Run(cut, stops[i], stops[i + 1], mechanics, limits, relaxation).plan();
+    runs[i] = Run(cut, stops[i], stops[i + 1], limits, relaxation).plan();
   });
-  std::vector<MotionSample> samples{{cut.joints_at(mechanics.linkage, cut.from), 0}};
+  std::vector<MotionSample> samples{{cut.joints_at(cut.from), 0}};
   for (std::vector<MotionSample>& run : runs) {
     if (!run.empty()) samples.insert(samples.end(), run.begin() + 1, run.end());
     run = {};

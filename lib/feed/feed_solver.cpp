@@ -174,7 +174,7 @@ class Window {
   }
 
   void add_rows(const Forms& forms, const Terms& terms, bool jerk) {
-    for (int j = 0; j < most_joints; ++j) {
+    for (int j = 0; j < most_moving; ++j) {
       if (terms.most_use[j] < 1) continue;
       add_row(
           terms.value[j] * forms.value + terms.slope[j] * forms.slope + terms.bend[j] * forms.bend,

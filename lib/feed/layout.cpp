@@ -5,14 +5,17 @@
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
+#include "cell/clearance.hpp"
 #include "geometry/ordering.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/indexing.hpp"
 #include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
 
 namespace kerf::feed {
 namespace {
 
+using kinematics::Aiming;
+using kinematics::Chain;
 using Track = std::shared_ptr<const RotaryTrack>;
 
 /// mm or degrees. A step this small between two paths is made without drawing back.
@@ -26,135 +29,226 @@ struct Choice {
   std::optional<RotaryTrack::Node> blocked_at;  ///< the first node that is out of reach
 };
 
+/// mm and degrees between the poses by which index positions are judged.
+constexpr double target_spacing = 4;
+
+/// Every few nodes of a track from `from` on, with their parameters.
+std::pair<kinematics::Targets, std::vector<double>> targets_of(const Contour& contour,
+                                                               const RotaryTrack& track,
+                                                               double from) {
+  const auto [tip, axis] = contour.at(from);
+  kinematics::Targets targets{{tip, axis}};
+  std::vector<double> places{from};
+  for (const RotaryTrack::Node& node : track.nodes()) {
+    const bool apart = (node.tip - targets.back().tip).norm() > target_spacing ||
+                       (node.axis - targets.back().axis).norm() > radians(target_spacing);
+    if (node.u <= from || (!apart && &node != &track.nodes().back())) continue;
+    targets.push_back({node.tip, node.axis});
+    places.push_back(node.u);
+  }
+  return {targets, places};
+}
+
 class Router {
  public:
-  Router(const Machine& machine, const LayoutOptions& options, Cloud part)
-      : machine_(machine),
-        linkage_(machine.mechanics.linkage),
+  Router(const Chain& chain, double clearance, const LayoutOptions& options, Cloud part)
+      : chain_(chain),
+        clearance_(clearance),
         options_(options),
-        limits_(joint_limits(machine.mechanics)),
         part_(std::move(part)),
-        here_(Joints::Zero(std::ssize(limits_))) {}
+        here_(Joints::Zero(chain.size())) {}
 
+  /// On a machine that does not index.
   void add(const Contour& contour, const Track& crossing) {
     Track one_sided;
     for (double from = 0; from < contour.end();) {
-      std::vector<Choice> found = choices(contour, crossing, from);
-      if (std::ranges::all_of(found, [](const Choice& c) { return c.blocked_at.has_value(); })) {
-        if (!one_sided) {
-          one_sided =
-              std::make_shared<RotaryTrack>(contour, linkage_, options_.pole_tolerance, false);
-        }
-        std::ranges::move(choices(contour, one_sided, from), std::back_inserter(found));
-      }
-      Choice best = *std::ranges::min_element(
-          found, {}, [](const Choice& c) { return std::pair(-c.cut.to, c.travel_time); });
-      if (best.cut.to <= from) refuse(*best.blocked_at);
-      if (from > 0) {
-        layout_.warnings.push_back(fmt::format(
-            "path '{}' is interrupted at {}, where the rotary axes must unwind or swing over",
-            contour.source().path, to_text(contour.at(from).tip)));
-      }
-      best.cut.route = in_context(fmt::format("on the way to {}", to_text(contour.at(from).tip)),
-                                  [&] { return route_to(best.start); });
-      from = best.cut.to;
-      here_ = best.cut.joints_at(linkage_, from);
-      layout_.cuts.push_back(std::move(best.cut));
+      from = append(best_choice(contour, crossing, one_sided, from));
+    }
+  }
+
+  /// From `planned` if that covers the whole contour, or else from the first position that does.
+  /// Failing that, in the longest stretches that any position gives.
+  void add(const Contour& contour, const RotaryTrack& nodes, const std::optional<Joints>& planned,
+           const kinematics::Indexer& indexer, std::size_t job) {
+    std::vector<Joints> positions;
+    if (planned) {
+      positions = indexer.alternatives(job);
+      std::ranges::stable_sort(positions, {},
+                               [&](const Joints& at) { return (at - *planned).norm(); });
+    }
+    // The indexer looks at few poses and does not bridge the pole, so it may be wrong at the edges.
+    for (std::size_t i = 0; i < positions.size(); i = 2 * i + 1) {
+      Choice choice = choice_at(contour, positions[i], 0);
+      if (choice.blocked_at) continue;
+      append(std::move(choice));
+      return;
+    }
+    for (double from = 0; from < contour.end();) {
+      const auto [targets, places] = targets_of(contour, nodes, from);
+      const auto [position, count] = indexer.longest_stretch(targets);
+      Choice choice = choice_at(contour, position, from);
+      if (count > 1) choice.cut.to = std::min(choice.cut.to, places[count - 1]);
+      from = append(std::move(choice));
     }
   }
 
   Layout take() { return std::move(layout_); }
 
  private:
+  Track track_of(const Contour& contour, const Aiming& aiming, bool cross_pole) const {
+    return std::make_shared<RotaryTrack>(contour, aiming, options_.pole_tolerance, cross_pole);
+  }
+
+  Choice choice_at(const Contour& contour, const Joints& position, double from) const {
+    const Aiming aiming(chain_, kinematics::indexed_to(chain_, position, here_));
+    Track one_sided;
+    return best_choice(contour, track_of(contour, aiming, true), one_sided, from);
+  }
+
+  /// `one_sided` is made if it is needed.
+  Choice best_choice(const Contour& contour, const Track& crossing, Track& one_sided,
+                     double from) const {
+    std::vector<Choice> found = choices(contour, crossing, from);
+    if (std::ranges::all_of(found, [](const Choice& c) { return c.blocked_at.has_value(); })) {
+      if (!one_sided) one_sided = track_of(contour, crossing->aiming(), false);
+      std::ranges::move(choices(contour, one_sided, from), std::back_inserter(found));
+    }
+    return *std::ranges::min_element(
+        found, {}, [](const Choice& c) { return std::pair(-c.cut.to, c.travel_time); });
+  }
+
+  /// Returns where the cut ends.
+  double append(Choice choice) {
+    Cut& cut = choice.cut;
+    if (cut.to <= cut.from) refuse(*choice.blocked_at);
+    const std::string place = to_text(cut.contour->at(cut.from).tip);
+    if (cut.from > 0) {
+      const bool indexes =
+          std::ranges::any_of(chain_.indexed(), [&](int i) { return choice.start[i] != here_[i]; });
+      layout_.warnings.push_back(
+          fmt::format("path '{}' is interrupted at {}, where {}", cut.contour->source().path, place,
+                      indexes ? "the machine must index: no one position reaches all of it"
+                              : "the rotary axes must unwind or swing over"));
+    }
+    cut.route = in_context("on the way to " + place, [&] { return route_to(choice.start); });
+    here_ = cut.joints_at(cut.to);
+    return layout_.cuts.emplace_back(std::move(cut)).to;
+  }
+
   [[noreturn]] void refuse(const RotaryTrack::Node& node) const {
     const std::string place =
         fmt::format("at {} with the axis {}", to_text(node.tip), to_text(node.axis));
-    in_context(place, [&] {
-      kinematics::reach(machine_.mechanics, node.tip, node.axis, kinematics::rotary_of(here_));
-    });
-    throw Rejection("{}: no continuous motion within travel gets there; clamp the part another way",
-                    place);
+    in_context(place, [&] { chain_.reach(node.tip, node.axis, here_); });
+    if (const Aiming aiming(chain_, here_); aiming.miss(node.axis) > options_.pole_tolerance) {
+      throw Rejection("{}: an indexing axis would have to move with the beam on: {}", place,
+                      aiming.lack(node.axis));
+    }
+    if (chain_.slides().size() < 3) {
+      throw Rejection(
+          "{}: a rotary axis would have to carry the focus; a trace needs a linear axis for each "
+          "direction that it takes",
+          place);
+    }
+    throw Rejection("{}: no continuous motion within travel gets there; {}", place,
+                    kinematics::clamp_otherwise);
   }
 
   /// The turns to add that are worth trying: the nearest that keeps all of `nodes` within travel,
   /// or else the two that start at its ends.
-  std::vector<double> windings(const RotaryTrack& track, std::span<const RotaryTrack::Node> nodes,
-                               double half_turn) const {
-    if (limits_.size() < 5) return {0};
-    const JointLimits& limit = limits_[4];
-    if (track.turn_is_free()) {
+  std::vector<double> windings(const Cut& cut, std::span<const RotaryTrack::Node> nodes) const {
+    const std::optional<int> joint = cut.track->aiming().turn();
+    if (!joint) return {0};
+    const JointLimits& limit = chain_.limits()[*joint];
+    const double half_turn = cut.extra_turn;
+    if (cut.track->turn_is_free()) {
       const auto within = [&](double step) {
-        return std::clamp(here_[4] + half_turn + step, limit.min, limit.max);
+        return std::clamp(here_[*joint] + half_turn + step, limit.min, limit.max);
       };
       return {within(0), within(-90), within(-180), within(-270)};
     }
-    const auto extremes =
-        std::ranges::minmax(nodes, {}, [](const auto& node) { return node.rotary[1]; });
-    const double low = extremes.min.rotary[1] + half_turn;
-    const double high = extremes.max.rotary[1] + half_turn;
-    const double start = nodes.front().rotary[1] + half_turn;
+    const double start = cut.attitude(nodes.front().rotary)[*joint];
+    double low = start;
+    double high = start;
+    for (const RotaryTrack::Node& node : nodes) {
+      const double turn = cut.attitude(node.rotary)[*joint];
+      low = std::min(low, turn);
+      high = std::max(high, turn);
+    }
     const auto fewest = [&](double turn) { return std::ceil((limit.min - turn) / 360 - 1e-10); };
     const auto most = [&](double turn) { return std::floor((limit.max - turn) / 360 + 1e-10); };
     if (fewest(low) > most(high)) {
       return {half_turn + 360 * fewest(start), half_turn + 360 * most(start)};
     }
-    const double nearest = std::round((here_[4] - start) / 360);
+    const double nearest = std::round((here_[*joint] - start) / 360);
     return {half_turn + 360 * std::clamp(nearest, fewest(low), most(high))};
   }
 
   bool reaches(const Cut& cut, const RotaryTrack::Node& node) const {
-    if (limits_.size() < 5 && angle_between(node.axis, Vec3::UnitZ()) > options_.pole_tolerance) {
-      return false;
+    if (cut.track->aiming().miss(node.axis) > options_.pole_tolerance) return false;
+    const Joints joints = cut.joints_at(node.tip, node.rotary);
+    return kinematics::within_travel(chain_.limits(), joints) && chain_.is_on(joints, node.tip);
+  }
+
+  Choice followed(const Cut& cut, std::span<const RotaryTrack::Node> nodes) const {
+    Choice choice{cut, cut.joints_at(cut.from)};
+    // The machine's place before the first cut is unknown; only its rotary axes are taken as zero.
+    Joints before = here_;
+    if (layout_.cuts.empty()) before += choice.start - chain_.attitude_of(choice.start);
+    choice.travel_time = kinematics::move_time(chain_.limits(), before, choice.start);
+    if (!kinematics::within_travel(chain_.limits(), choice.start)) {
+      const auto [tip, axis] = cut.contour->at(cut.from);
+      choice.blocked_at = {cut.from, tip, axis, 0, Vec2::Zero()};
     }
-    return kinematics::within_travel(limits_, cut.joints_at(linkage_, node.tip, node.rotary));
+    for (auto node = nodes.begin(); node != nodes.end() && !choice.blocked_at; ++node) {
+      if (reaches(cut, *node)) {
+        choice.cut.to = node->u;
+      } else {
+        choice.blocked_at = *node;
+      }
+    }
+    return choice;
   }
 
   std::vector<Choice> choices(const Contour& contour, const Track& track, double from) const {
     const std::span<const RotaryTrack::Node> nodes(
         std::ranges::lower_bound(track->nodes(), from, {}, &RotaryTrack::Node::u),
         track->nodes().end());
+    const std::optional<int> tilt = track->aiming().tilt();
     std::vector<Choice> found;
     for (const double sign : {1.0, -1.0}) {
-      for (const double extra : windings(*track, nodes, sign > 0 ? 0 : 180)) {
-        Choice choice{.cut = {&contour, track, sign, extra, from, from}};
-        choice.start = choice.cut.joints_at(linkage_, from);
-        // The machine's place before the first cut is unknown; only its rotary axes are taken as
-        // zero.
-        Joints before = here_;
-        if (layout_.cuts.empty()) before.head<3>() = choice.start.head<3>();
-        choice.travel_time = kinematics::move_time(limits_, before, choice.start);
-        for (const RotaryTrack::Node& node : nodes) {
-          if (!reaches(choice.cut, node)) {
-            choice.blocked_at = node;
-            break;
-          }
-          choice.cut.to = node.u;
-        }
-        found.push_back(std::move(choice));
+      Cut cut{&contour, track, sign, sign > 0 ? 0.0 : 180.0, 0, from, from};
+      if (tilt) {
+        const double start = cut.attitude(nodes.front().rotary)[*tilt];
+        const JointLimits& limit = chain_.limits()[*tilt];
+        cut.extra_tilt =
+            360 * std::round((kinematics::wound_near(start, start, limit) - start) / 360);
+      }
+      for (const double extra : windings(cut, nodes)) {
+        cut.extra_turn = extra;
+        found.push_back(followed(cut, nodes));
         // A free turn stays as it is unless that is out of reach.
         if (track->turn_is_free() && !found.back().blocked_at) return found;
       }
+      if (!tilt) break;
     }
     return found;
   }
 
   std::vector<Joints> route_to(const Joints& start) const {
     if (layout_.cuts.empty()) {
-      Joints above = kinematics::retracted(linkage_, start, machine_.clearance);
-      above[2] = std::min(above[2], limits_[2].max);
-      if (above == start || !kinematics::within_travel(limits_, above)) return {start};
+      const Joints above = kinematics::above(chain_, start, clearance_);
+      if ((above - start).isZero(1e-9)) return {start};
       return {above, start};
     }
     const double step = (start - here_).lpNorm<Eigen::Infinity>();
     if (step < 1e-9) return {};
     if (step < short_step) return {start};
-    return kinematics::safe_route(machine_.mechanics, here_, start, part_, machine_.clearance);
+    return kinematics::safe_route(chain_, here_, start, part_, clearance_);
   }
 
-  const Machine& machine_;
-  const Linkage& linkage_;
+  const Chain& chain_;
+  double clearance_;
   const LayoutOptions& options_;
-  std::vector<JointLimits> limits_;
   Cloud part_;
   Joints here_;
   Layout layout_;
@@ -173,29 +267,53 @@ std::string path_name(const Contour& contour) {
   return fmt::format("path '{}'", contour.source().path);
 }
 
-}  // namespace
-
-Joints Cut::joints_at(const Linkage& linkage, const Vec3& tip, const Vec2& track_rotary) const {
-  return kinematics::joints_at(linkage, tip,
-                               {tilt_sign * track_rotary[0], track_rotary[1] + extra_turn});
+/// The order with the jobs of each position together, and the positions in the order of travel.
+/// Those that must be divided come last.
+void gather_by_position(std::vector<std::size_t>& order,
+                        std::span<const std::optional<Joints>> positions) {
+  std::ranges::stable_sort(order, [&](std::size_t a, std::size_t b) {
+    if (!positions[a] || !positions[b]) return positions[a].has_value() && !positions[b];
+    return std::ranges::lexicographical_compare(*positions[a], *positions[b]);
+  });
 }
 
-Joints Cut::joints_at(const Linkage& linkage, double u) const {
+}  // namespace
+
+std::vector<int> Cut::moving() const {
+  std::vector<int> joints = chain().slides();
+  joints.insert(joints.end(), chain().swivels().begin(), chain().swivels().end());
+  std::ranges::sort(joints);
+  return joints;
+}
+
+Joints Cut::attitude(const Vec2& track_rotary) const {
+  const Aiming& aiming = track->aiming();
+  Joints joints = aiming.attitude({tilt_sign * track_rotary[0], track_rotary[1] + extra_turn});
+  if (aiming.tilt()) joints[*aiming.tilt()] += extra_tilt;
+  return joints;
+}
+
+Joints Cut::joints_at(const Vec3& tip, const Vec2& track_rotary) const {
+  return chain().with_focus_at(attitude(track_rotary), tip);
+}
+
+Joints Cut::joints_at(double u) const {
   const auto [tip, axis] = contour->at(u);
-  return joints_at(linkage, tip, track->at(u, axis));
+  return joints_at(tip, track->at(u, axis));
 }
 
 Layout lay_out(std::span<const Contour> contours, const Machine& machine,
                const LayoutOptions& options) {
-  const Linkage& linkage = machine.mechanics.linkage;
-  if (linkage.type == MachineType::robot_6r) {
+  const Chain chain(machine.mechanics);
+  if (chain.is_arm()) {
     throw InputError(
         "a robot times its own motion; give the paths to gcode-post with --dialect krl or rapid");
   }
+  const Aiming at_home(chain, chain.home());
   std::vector<Track> tracks(contours.size());
   parallel_for(contours.size(), [&](std::size_t i) {
     tracks[i] = in_context(path_name(contours[i]), [&] {
-      return std::make_shared<RotaryTrack>(contours[i], linkage, options.pole_tolerance, true);
+      return std::make_shared<RotaryTrack>(contours[i], at_home, options.pole_tolerance, true);
     });
   });
 
@@ -213,11 +331,26 @@ Layout lay_out(std::span<const Contour> contours, const Machine& machine,
   }
   std::vector<std::size_t> order(contours.size());
   std::iota(order.begin(), order.end(), 0);
-  if (!options.keep_order && !order_is_given(contours)) order = short_order(starts, ends);
+  const bool in_order = options.keep_order || order_is_given(contours);
+  if (!in_order) order = short_order(starts, ends);
 
-  Router router(machine, options, outermost(part));
+  Router router(chain, machine.clearance, options, cell::clearance_cloud(part));
+  if (chain.indexed().empty()) {
+    for (const std::size_t i : order) {
+      in_context(path_name(contours[i]), [&] { router.add(contours[i], tracks[i]); });
+    }
+    return router.take();
+  }
+
+  std::vector<kinematics::Targets> jobs(contours.size());
+  for (std::size_t i = 0; i < jobs.size(); ++i)
+    jobs[i] = targets_of(contours[i], *tracks[i], 0).first;
+  const kinematics::Indexer indexer(chain, jobs, {machine.clearance, options.pole_tolerance});
+  const std::vector<std::optional<Joints>> positions = indexer.positions(in_order);
+  if (!in_order) gather_by_position(order, positions);
   for (const std::size_t i : order) {
-    in_context(path_name(contours[i]), [&] { router.add(contours[i], tracks[i]); });
+    in_context(path_name(contours[i]),
+               [&] { router.add(contours[i], *tracks[i], positions[i], indexer, i); });
   }
   return router.take();
 }

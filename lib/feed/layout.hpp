@@ -16,12 +16,17 @@ struct Cut {
   std::shared_ptr<const RotaryTrack> track;
   double tilt_sign = 1;
   double extra_turn = 0;
+  double extra_tilt = 0;  ///< whole turns of that joint
   double from = 0;
   double to = 0;
   std::vector<Joints> route;  ///< the ends of the dark moves that lead to its start
 
-  Joints joints_at(const Linkage& linkage, const Vec3& tip, const Vec2& track_rotary) const;
-  Joints joints_at(const Linkage& linkage, double u) const;
+  const kinematics::Chain& chain() const { return track->aiming().chain(); }
+  /// The joints that may move in it: the slides and the swivels.
+  std::vector<int> moving() const;
+  Joints attitude(const Vec2& track_rotary) const;
+  Joints joints_at(const Vec3& tip, const Vec2& track_rotary) const;
+  Joints joints_at(double u) const;
 };
 
 struct LayoutOptions {
@@ -34,9 +39,10 @@ struct Layout {
   std::vector<std::string> warnings;
 };
 
-/// Orders the contours, gives each the rotary solution that is quickest to reach among those that
-/// stay within travel, and joins them with safe dark moves. A contour is divided only if no one
-/// solution covers it. Throws a Rejection that names the path and place of a pose out of reach.
+/// Orders the contours, chooses few positions for the indexed joints, gives each contour the rotary
+/// solution that is quickest to reach among those that stay within travel, and joins them with safe
+/// dark moves. A contour is divided only if no one position and solution covers it. Throws a
+/// Rejection that names the path and place of a pose out of reach.
 Layout lay_out(std::span<const Contour> contours, const Machine& machine,
                const LayoutOptions& options);
 

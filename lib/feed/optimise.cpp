@@ -7,7 +7,7 @@
 #include "feed/feed_plan.hpp"
 #include "feed/laser.hpp"
 #include "feed/trace.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 #include "kinematics/s_curve.hpp"
 
 namespace kerf::feed {
@@ -44,7 +44,8 @@ class Planner {
           const std::optional<ScribeProcess>& process, const OptimiseOptions& options)
       : machine_(machine),
         mechanics_(machine.mechanics),
-        joints_(joint_limits(mechanics_)),
+        chain_(mechanics_),
+        joints_(chain_.limits()),
         process_(process.value_or(ScribeProcess{})),
         options_(options),
         incidence_(
@@ -83,14 +84,15 @@ class Planner {
   /// `before` is null for the first cut.
   Leg plan(const Cut& cut, const Cut* before) const {
     Leg leg;
-    if (before) travel(leg, before->joints_at(mechanics_.linkage, before->to), cut.route);
+    if (before) travel(leg, before->joints_at(before->to), cut.route);
 
     const DualSpline& source = cut.contour->source();
     double feed = asked_feed(source);
     if (source.beam && match_) feed = std::min(feed, match_->top_feed());
     const Relaxation relaxation = source.beam ? relaxation_ : Relaxation{};
-    const FeedLimits limits(mechanics_, feed, options_.chord_error.value_or(process_.chord_error));
-    const std::vector<MotionSample> samples = plan_feed(cut, mechanics_, limits, relaxation);
+    const FeedLimits limits(joints_, cut.moving(), mechanics_.period, feed,
+                            options_.chord_error.value_or(process_.chord_error));
+    const std::vector<MotionSample> samples = plan_feed(cut, limits, relaxation);
     check(leg, samples, relaxation);
 
     const double full_power = source.beam && !match_ ? power_at_full_feed(source) : 0;
@@ -106,7 +108,7 @@ class Planner {
       leg.cut.push_back({sample.joints, sample.feed, laser.power});
     }
     leg.trace = {source.beam ? source.path : "",
-                 thinned_rows(rows, mechanics_.linkage, std::min(limits.chord_error, 0.001) / 2)};
+                 thinned_rows(rows, chain_, std::min(limits.chord_error, 0.001) / 2)};
     if (source.beam) assess(leg, feed);
     return leg;
   }
@@ -172,9 +174,7 @@ class Planner {
     leg.report.seconds += seconds(samples.size() - 1);
   }
 
-  Vec3 tip_of(const Joints& joints) const {
-    return kinematics::workpiece_from_head(mechanics_.linkage, joints).translation();
-  }
+  Vec3 tip_of(const Joints& joints) const { return chain_.forward(joints).translation(); }
 
   /// Measures the cut and notes where it is too hot or too shallow.
   void assess(Leg& leg, double feed_limit) const {
@@ -202,6 +202,7 @@ class Planner {
 
   const Machine& machine_;
   const Mechanics& mechanics_;
+  kinematics::Chain chain_;
   std::vector<JointLimits> joints_;
   ScribeProcess process_;
   const OptimiseOptions& options_;

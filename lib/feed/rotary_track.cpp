@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/periodic.hpp"
-#include "kinematics/five_axis.hpp"
 
 namespace kerf::feed {
 namespace {
@@ -15,10 +14,6 @@ constexpr double approach = 0.2;         // of the distance to the pole, so the 
 constexpr double core_share = 0.8;      // of the tolerance; one step further out is still inside it
 constexpr double widest_bridge = 0.35;  // the sine of the tilt
 constexpr int most_halvings = 30;
-
-double off_pole(const Vec3& axis) {
-  return axis.head<2>().norm();
-}
 
 /// From 0 to 1, with no slope or curvature at either end.
 double ease(double t) {
@@ -36,9 +31,9 @@ double RotaryTrack::Bridge::turn(double u, double exact) const {
   return direct;
 }
 
-RotaryTrack::RotaryTrack(const Contour& contour, Linkage linkage, double pole_tolerance,
+RotaryTrack::RotaryTrack(const Contour& contour, kinematics::Aiming aiming, double pole_tolerance,
                          bool cross_pole)
-    : linkage_(std::move(linkage)),
+    : aiming_(std::move(aiming)),
       tolerance_(std::sin(radians(pole_tolerance))),
       cross_pole_(cross_pole),
       breaks_(contour.breaks()) {
@@ -55,7 +50,7 @@ RotaryTrack::RotaryTrack(const Contour& contour, Linkage linkage, double pole_to
   for (std::size_t i = 0; i < cores.size(); ++i) {
     const Run room{i == 0 ? 0 : (cores[i - 1].last + cores[i].first) / 2,
                    i + 1 == cores.size() ? last : (cores[i].last + cores[i + 1].first) / 2};
-    add_bridge(cores[i], room, cross_pole && nodes_[cores[i].first].axis.z() > 0);
+    add_bridge(cores[i], room, cross_pole && aiming_.local(nodes_[cores[i].first].axis).z() > 0);
   }
   for (const Bridge& bridge : bridges_) {
     breaks_.insert(breaks_.end(), {bridge.from, bridge.core_from, bridge.core_to, bridge.to});
@@ -66,7 +61,7 @@ RotaryTrack::RotaryTrack(const Contour& contour, Linkage linkage, double pole_to
 
 void RotaryTrack::add_nodes(const Contour& contour, double u, int depth) {
   const auto [tip, axis] = contour.at(u);
-  double turn = kinematics::rotary_solutions(linkage_, axis)[0][1];
+  double turn = aiming_.polar(axis)[1];
   if (!nodes_.empty()) {
     const Node& before = nodes_.back();
     const double room =
@@ -131,21 +126,22 @@ void RotaryTrack::add_bridge(Run core, Run room, bool cross_pole) {
 }
 
 Vec2 RotaryTrack::at(double u, const Vec3& axis) const {
-  if (linkage_.type == MachineType::xyz) return Vec2::Zero();
-  const Vec2 exact = kinematics::rotary_solutions(linkage_, axis)[0];
+  if (!aiming_.turn()) return Vec2::Zero();
+  const Vec3 local = aiming_.local(axis);
+  const double exact = degrees(std::atan2(local.y(), local.x()));
   auto node = std::ranges::lower_bound(nodes_, u, {}, &Node::u);
   if (node == nodes_.end()) --node;
   const auto bridge = std::ranges::lower_bound(bridges_, u, {}, &Bridge::to);
   const bool bridged = bridge != bridges_.end() && u >= bridge->from;
   // The nodes of a core say nothing of the turn, so look away from it.
   if (bridged && u < bridge->core_from && node->u > u) --node;
-  double turn = nearest_to(node->exact_turn, exact[1], 180);
+  double turn = nearest_to(node->exact_turn, exact, 180);
   if (bridged) turn = bridge->turn(u, turn);
   // The tilt that comes nearest to the axis at this turn; one that must keep its sign fades
   // instead.
-  double share = std::cos(radians(turn - exact[1]));
+  double share = std::cos(radians(turn - exact));
   if (!cross_pole_) share = std::max(0.0, share) * square(share);
-  return {degrees(std::atan2(share * off_pole(axis), axis.z())), turn};
+  return {degrees(std::atan2(share * local.head<2>().norm(), local.z())), turn};
 }
 
 }  // namespace kerf::feed

@@ -3,17 +3,18 @@
 #include <vector>
 
 #include "feed/contour.hpp"
-#include "geometry/mechanics.hpp"
+#include "kinematics/aiming.hpp"
 
 namespace kerf::feed {
 
-/// Continuous rotary angles (tilt, turn) along a whole contour. Near the pole the exact turn spins
+/// Continuous polar angles (tilt, turn) along a whole contour. Near the pole the exact turn spins
 /// wildly for no gain, so there it is bridged smoothly, and the axis gives by `pole_tolerance`
 /// degrees at most. The other solutions are (-tilt, turn + 180), and whole turns from both.
 class RotaryTrack {
  public:
   /// With `cross_pole`, the tilt changes sign at the pole rather than have the table spin round.
-  RotaryTrack(const Contour& contour, Linkage linkage, double pole_tolerance, bool cross_pole);
+  RotaryTrack(const Contour& contour, kinematics::Aiming aiming, double pole_tolerance,
+              bool cross_pole);
 
   /// Close enough together that travel can be checked at them.
   struct Node {
@@ -23,6 +24,7 @@ class RotaryTrack {
     double exact_turn = 0;  ///< unwrapped
     Vec2 rotary;
   };
+  const kinematics::Aiming& aiming() const { return aiming_; }
   const std::vector<Node>& nodes() const { return nodes_; }
   /// The contour's breaks, and those of the bridges.
   const std::vector<double>& breaks() const { return breaks_; }
@@ -54,7 +56,9 @@ class RotaryTrack {
   Run widened(Run core, Run room, double cone) const;
   void add_bridge(Run core, Run room, bool cross_pole);
 
-  Linkage linkage_;
+  double off_pole(const Vec3& axis) const { return aiming_.local(axis).head<2>().norm(); }
+
+  kinematics::Aiming aiming_;
   double tolerance_;  ///< the sine of the pole tolerance
   bool cross_pole_;
   std::vector<Node> nodes_;

@@ -3,7 +3,7 @@
 #include <charconv>
 
 #include "base/csv.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 
 namespace kerf::feed {
 namespace {
@@ -20,7 +20,7 @@ void append_number(std::string& text, double value, char separator) {
 
 std::string SampleTable::heading() const {
   std::string text = "t,path,x,y,z,i,j,k,feed,power";
-  for (const JointLimits& joint : joint_limits(mechanics_)) text += "," + joint.name;
+  for (const JointLimits& joint : chain_.limits()) text += "," + joint.name;
   return text + '\n';
 }
 
@@ -28,17 +28,16 @@ std::string SampleTable::rows(std::string_view path, std::span<const PlanSample>
   std::vector<Pose> heads;
   heads.reserve(samples.size());
   for (const PlanSample& sample : samples) {
-    heads.push_back(kinematics::workpiece_from_head(mechanics_.linkage, sample.joints));
+    heads.push_back(chain_.forward(sample.joints));
   }
   const std::string field = text_cell(path) + ',';
   std::string text;
   for (std::size_t i = 0; i < samples.size(); ++i) {
     double feed = samples[i].feed;
     if (path.empty() && i > 0 && i + 1 < samples.size()) {
-      feed = (heads[i + 1].translation() - heads[i - 1].translation()).norm() /
-             (2 * mechanics_.period);
+      feed = (heads[i + 1].translation() - heads[i - 1].translation()).norm() / (2 * period_);
     }
-    append_number(text, static_cast<double>(count_++) * mechanics_.period, ',');
+    append_number(text, static_cast<double>(count_++) * period_, ',');
     text += field;
     for (const double value : heads[i].translation()) append_number(text, value, ',');
     for (const double value : heads[i].linear().col(2)) append_number(text, value, ',');

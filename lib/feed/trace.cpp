@@ -7,27 +7,27 @@ namespace {
 
 constexpr double steady_power = 0.01;
 
-}  // namespace
-
-double tip_error_bound(const Linkage& linkage, const Joints& joints, const Joints& error) {
-  const double linear = error.head<3>().norm();
-  if (joints.size() < 5) return linear;
-  const double lever =
-      linkage.type == MachineType::xyzbc_head
-          ? linkage.pivot_length
-          : (joints.head<3>() - linkage.rotation_point).norm() + 2 * linkage.offset.norm();
-  return linear + (1 + lever) * radians(error.tail<2>().lpNorm<1>());
+/// A bound on how far the tip moves, in mm, if the joints are off by `error`.
+double tip_error_bound(const kinematics::Chain& chain, double lever, const Joints& error) {
+  double linear = 0;
+  double rotary = 0;
+  for (const int i : chain.slides()) linear += square(error[i]);
+  for (const int i : chain.swivels()) rotary += std::abs(error[i]);
+  return std::sqrt(linear) + (1 + lever) * radians(rotary);
 }
 
-std::vector<TraceSample> thinned_rows(std::span<const TraceSample> rows, const Linkage& linkage,
-                                      double tolerance) {
+}  // namespace
+
+std::vector<TraceSample> thinned_rows(std::span<const TraceSample> rows,
+                                      const kinematics::Chain& chain, double tolerance) {
   const auto steady = [&](std::size_t from, std::size_t to) {
     const TraceSample& start = rows[from];
+    const double lever = chain.lever(start.joints);
     const Joints velocity = (rows[to].joints - start.joints) / (rows[to].time - start.time);
     for (std::size_t i = from + 1; i <= to; ++i) {
       const Joints error = start.joints + (rows[i].time - start.time) * velocity - rows[i].joints;
       if (std::abs(rows[i].power - start.power) > steady_power * start.power ||
-          tip_error_bound(linkage, start.joints, error) > tolerance) {
+          tip_error_bound(chain, lever, error) > tolerance) {
         return false;
       }
     }

@@ -11,7 +11,4 @@ namespace kerf {
 /// the nearest start, unless the order given travels no further.
 std::vector<std::size_t> short_order(std::span<const Vec3> starts, std::span<const Vec3> ends);
 
-/// The points that stand out furthest in some direction. They are nearly the convex hull.
-Cloud outermost(std::span<const Vec3> points);
-
 }  // namespace kerf

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "kinematics/five_axis.hpp"
 
 namespace kerf::kinematics {
 namespace {
@@ -14,14 +13,30 @@ constexpr double most_swing = 20;
 // For differences between the rounded samples of a document.
 constexpr double speed_slack = 1.01;
 
-/// How far the highest point of the part stands above the focus, along the Z joint.
-double overhang(const Linkage& linkage, const Joints& joints, std::span<const Vec3> part) {
-  const Pose head = workpiece_from_head(linkage, joints);
-  const Vec3 up =
-      linkage.type == MachineType::xyzbc_head ? Vec3::UnitZ() : Vec3(head.linear().col(2));
+constexpr double least_rise = 0.1;  // of the focus, for each mm of lift
+
+/// Up is where the beam comes from with every joint at zero. This is it in workpiece coordinates.
+Vec3 up_at(const Chain& chain, const Joints& joints) {
+  return chain.machine_from_workpiece(joints).linear().transpose() *
+         chain.layout().head.linear().col(2);
+}
+
+/// The motion of the slides that raises the focus by a millimetre; zero if they cannot.
+Joints lift_of(const Chain& chain) {
+  return chain.with_focus_at(Joints::Zero(chain.size()), chain.layout().head * Vec3::UnitZ());
+}
+
+/// How much lift takes the focus `clearance` above the highest point of the part.
+double lift_to_clear(const Chain& chain, const Joints& joints, const Joints& lift,
+                     std::span<const Vec3> part, double clearance) {
+  const Vec3 focus = chain.forward(joints).translation();
+  const Vec3 up = up_at(chain, joints);
   double highest = -infinity;
-  for (const Vec3& point : part) highest = std::max(highest, up.dot(point - head.translation()));
-  return highest;
+  for (const Vec3& point : part) highest = std::max(highest, up.dot(point - focus));
+  const double rise = up.dot(chain.forward(joints + lift).translation() - focus);
+  if (rise > least_rise) return (highest + clearance) / rise;
+  if (highest + clearance <= 0) return -infinity;
+  throw Rejection("no axis lifts the head clear of the part here; {}", clamp_otherwise);
 }
 
 }  // namespace
@@ -38,41 +53,67 @@ void check_speed(std::span<const JointLimits> limits, const Joints& way, double 
   }
 }
 
-Joints retracted(const Linkage& linkage, const Joints& joints, double distance) {
-  const Vec3 tip = workpiece_from_head(linkage, joints) * Vec3(0, 0, distance);
-  return joints_at(linkage, tip, rotary_of(joints));
+double swing_between(const Chain& chain, const Joints& from, const Joints& to) {
+  double swing = 0;
+  for (const int i : chain.rotaries()) swing = std::max(swing, std::abs(to[i] - from[i]));
+  return swing;
 }
 
-std::vector<Joints> safe_route(const Mechanics& mechanics, const Joints& from, const Joints& to,
-                               std::span<const Vec3> part, double clearance) {
-  const Linkage& linkage = mechanics.linkage;
-  const Joints out = retracted(linkage, from, clearance);
-  const Joints in = retracted(linkage, to, clearance);
-  const double swing = (rotary_of(to) - rotary_of(from)).lpNorm<Eigen::Infinity>();
-  const int legs = std::max(1, static_cast<int>(std::ceil(swing / most_swing)));
+Joints drawn_back(const Chain& chain, const Joints& joints, double distance) {
+  return chain.with_focus_at(joints, chain.forward(joints) * Vec3(0, 0, distance));
+}
 
-  double height = std::max(out[2], in[2]);
+double headroom(const Chain& chain, const Joints& joints) {
+  const Joints lift = lift_of(chain);
+  double room = infinity;
+  for (const int i : chain.slides()) {
+    const JointLimits& limit = chain.limits()[i];
+    if (std::abs(lift[i]) < 1e-9) continue;
+    room = std::min(room, ((lift[i] > 0 ? limit.max : limit.min) - joints[i]) / lift[i]);
+  }
+  return room;
+}
+
+Joints above(const Chain& chain, const Joints& joints, double clearance) {
+  Joints back = drawn_back(chain, joints, clearance);
+  back += std::min(0.0, headroom(chain, back)) * lift_of(chain);
+  return within_travel(chain.limits(), back) ? back : joints;
+}
+
+std::vector<Joints> safe_route(const Chain& chain, const Joints& from, const Joints& to,
+                               std::span<const Vec3> part, double clearance) {
+  const Joints out = drawn_back(chain, from, clearance);
+  const Joints in = drawn_back(chain, to, clearance);
+  const double swing = swing_between(chain, from, to);
+  const int legs = std::max(1, static_cast<int>(std::ceil(swing / most_swing - 1e-12)));
+
+  // A flat bed with no Z has no height to gain, and its work lies in the plane of the focus.
+  const Joints lift = lift_of(chain);
+  const bool lifts = !lift.isZero(1e-9);
+  const auto level = [&](const Joints& at) {
+    return lifts ? lift.dot(at) / lift.squaredNorm() : 0;
+  };
+  double height = std::max(level(out), level(in));
   const int checks = 8 * legs;
-  for (int i = 0; i <= checks; ++i) {
+  for (int i = 0; lifts && i <= checks; ++i) {
     const Joints at = out + (in - out) * i / checks;
-    height = std::max(height, at[2] + overhang(linkage, at, part) + clearance);
+    height = std::max(height, level(at) + lift_to_clear(chain, at, lift, part, clearance));
   }
 
   std::vector<Joints> route;
   const auto add = [&](const Joints& joints) {
     if ((joints - (route.empty() ? from : route.back())).norm() > 1e-9) route.push_back(joints);
   };
-  if (linkage.type == MachineType::xyzbc_head) add(out);  // elsewhere the beam is along Z
+  const bool head_tilts = std::ranges::any_of(chain.layout().tool, &ChainJoint::rotary);
+  if (head_tilts) add(out);  // otherwise the lift is along the beam
   for (int i = 0; i <= legs; ++i) {
-    Joints at = out + (in - out) * i / legs;
-    at[2] = height;
-    add(at);
+    const Joints at = out + (in - out) * i / legs;
+    add(at + (height - level(at)) * lift);
   }
-  if (linkage.type == MachineType::xyzbc_head) add(in);
+  if (head_tilts) add(in);
   add(to);
 
-  const std::vector<JointLimits> limits = joint_limits(mechanics);
-  for (const Joints& joints : route) check_travel(limits, joints);
+  for (const Joints& joints : route) check_travel(chain.limits(), joints);
   return route;
 }
 

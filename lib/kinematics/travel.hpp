@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "geometry/mechanics.hpp"
+#include "kinematics/chain.hpp"
 
 /// Moves between poses. Each leg is a straight line in joint space.
 namespace kerf::kinematics {
@@ -13,13 +13,22 @@ namespace kerf::kinematics {
 void check_speed(std::span<const JointLimits> limits, const Joints& way, double from, double to,
                  double rounding = 0);
 
-/// The joints with the focus drawn back along the beam by `distance`.
-Joints retracted(const Linkage& linkage, const Joints& joints, double distance);
+/// The most that any rotary joint turns, degrees.
+double swing_between(const Chain& chain, const Joints& from, const Joints& to);
+
+/// The joints with the focus drawn back along the beam by `distance`, as far as the slides can.
+Joints drawn_back(const Chain& chain, const Joints& joints, double distance);
+
+/// How far the head can rise before a slide meets its limit, mm.
+double headroom(const Chain& chain, const Joints& joints);
+
+/// Where to wait before a first cut: `clearance` back along the beam, or what the travel allows.
+Joints above(const Chain& chain, const Joints& joints, double clearance);
 
 /// The ends of the legs from `from` to `to`, the last being `to`: back along the beam, up until
 /// the focus stays `clearance` above every point of `part` as the axes swing, across, and down.
 /// Throws a Rejection if the machine has not the travel.
-std::vector<Joints> safe_route(const Mechanics& mechanics, const Joints& from, const Joints& to,
+std::vector<Joints> safe_route(const Chain& chain, const Joints& from, const Joints& to,
                                std::span<const Vec3> part, double clearance);
 
 }  // namespace kerf::kinematics

@@ -3,16 +3,13 @@
 #include "base/lines.hpp"
 #include "base/text.hpp"
 #include "geometry/sampling.hpp"
-#include "kinematics/five_axis.hpp"
 #include "path_files/gcode_block.hpp"
 #include "path_files/path_file.hpp"
+#include "path_files/program_axes.hpp"
 
 namespace kerf::path_files {
 namespace {
 
-/// X, Y, Z in mm, then A, B, C.
-using Position = Eigen::Vector<double, 6>;
-constexpr std::string_view axis_letters = "xyzabc";
 constexpr int no_motion = -1;
 
 /// Codes, in tenths, that leave the programmed path as it is, or are dealt with in `move`.
@@ -23,8 +20,8 @@ constexpr std::array harmless_codes{40,  90,  150, 280, 300, 400, 430, 434, 490,
 struct Survey {
   bool spindle = false;  ///< M3 or M4 switches the beam
   bool gate = false;     ///< a digital output does
-  std::array<bool, 6> mentioned{};
-  std::array<bool, 6> moved{};
+  std::array<bool, axis_count> mentioned{};
+  std::array<bool, axis_count> moved{};
 };
 
 template <class Work>
@@ -54,29 +51,15 @@ Survey survey(std::string_view text, int gate) {
   return found;
 }
 
-Linkage linkage_for(const Survey& found, const ImportOptions& options) {
-  const Linkage linkage = options.linkage.value_or(
-      Linkage{found.moved[4] ? MachineType::xyzbc_table : MachineType::xyzac_table});
-  for (std::size_t k = 3; k < 6; ++k) {
-    if (found.moved[k] &&
-        name_of(linkage.type).substr(0, 5).find(axis_letters[k]) == std::string_view::npos) {
-      throw InputError(
-          "the program turns axis {}, which an {} machine lacks; give its own with --machine",
-          "XYZABC"[k], name_of(linkage.type));
-    }
-  }
-  return linkage;
-}
-
 class Interpreter {
  public:
-  Interpreter(const Survey& found, const ImportOptions& options)
+  Interpreter(std::string_view text, const Survey& found, const ImportOptions& options)
       : options_(options),
         found_(found),
-        linkage_(linkage_for(found, options)),
+        axes_(text, found.moved, options),
         toolpath_(options.tolerance, options.split),
         scale_(options.scale()) {
-    for (std::size_t k = 0; k < 6; ++k) known_[k] = !found.mentioned[k];
+    for (std::size_t k = 0; k < axis_count; ++k) known_[k] = !found.mentioned[k];
   }
 
   void run(const GcodeBlock& block) {
@@ -84,11 +67,11 @@ class Interpreter {
     if (block['f']) feed_word_ = *block['f'];
     if (block['s'] && !block.has_g(40)) strength_ = block['s'];
     for (const int code : block.m_codes) switch_output(code, block);
-    if (block.has_any("uvw")) throw InputError("the axes U, V and W are not read");
+
     if (block.has_g(280) || block.has_g(300) || block.has_g(530)) {
       leave_work_frame(block);
     } else if (block.has_g(920)) {
-      for (int k = 0; k < 6; ++k) {
+      for (int k = 0; k < axis_count; ++k) {
         if (const auto value = word(block, k)) shift_[k] = at_[k] - *value;
       }
     } else if (!block.has_g(40) &&
@@ -97,7 +80,11 @@ class Interpreter {
     }
   }
 
-  Imported finish() { return toolpath_.finish(); }
+  Imported finish() {
+    Imported imported = toolpath_.finish();
+    if (!axes_.note().empty()) imported.notes.push_back(axes_.note());
+    return imported;
+  }
 
  private:
   void set_mode(int code) {
@@ -170,13 +157,13 @@ class Interpreter {
 
   std::optional<double> word(const GcodeBlock& block, int axis) const {
     const auto& value = block[axis_letters[axis]];
-    return value ? std::optional(*value * (axis < 3 ? scale_ : 1)) : std::nullopt;
+    return value ? std::optional(*value * (axes_.is_rotary(axis) ? 1 : scale_)) : std::nullopt;
   }
 
   /// Homing and machine coordinates take the tool somewhere that the program cannot tell.
   void leave_work_frame(const GcodeBlock& block) {
     toolpath_.cut_off();
-    for (int k = 0; k < 6; ++k) {
+    for (int k = 0; k < axis_count; ++k) {
       if (found_.mentioned[k] && (word(block, k) || !block.has_any(axis_letters)))
         known_[k] = false;
     }
@@ -190,15 +177,6 @@ class Interpreter {
     if (feed > 1e-6 && feed_mode_ != 95) motion.feed = feed;
     if (options_.watts && level > 0.0) motion.power = *level * *options_.watts;
     return motion;
-  }
-
-  /// The tip and the axis.
-  std::pair<Vec3, Vec3> pose_at(const Position& position) const {
-    Joints joints(5);
-    joints << position.head<3>(), position[3] + position[4], position[5];
-    const Pose head = kinematics::workpiece_from_head(linkage_, joints);
-    return {options_.joints ? Vec3(head.translation()) : Vec3(position.head<3>()),
-            head.linear().col(2)};
   }
 
   Cloud arc_to(const Vec3& end, const GcodeBlock& block) const {
@@ -227,14 +205,14 @@ class Interpreter {
     // Keeps the axis within 0.05 degrees of where the machine holds it.
     const double arm = options_.tolerance / radians(0.05);
     const auto probe = [&](double share) -> Vec3 {
-      const auto [tip, axis] = pose_at(at_ + share * (to - at_));
+      const auto [tip, axis] = axes_.pose_at(at_ + share * (to - at_));
       return options_.joints ? Vec3(tip + arm * axis) : Vec3(arm * axis);
     };
     std::vector<double> shares{0, 1};
-    if (motion.beam && to.tail<3>() != at_.tail<3>())
+    if (motion.beam && to.tail<6>() != at_.tail<6>())
       shares = chord_parameters(probe, shares, options_.tolerance);
     for (const double share : std::span(shares).subspan(1)) {
-      const auto [tip, axis] = pose_at(at_ + share * (to - at_));
+      const auto [tip, axis] = axes_.pose_at(at_ + share * (to - at_));
       toolpath_.line_to(tip, axis, motion);
     }
     at_ = to;
@@ -244,9 +222,10 @@ class Interpreter {
     if (motion_ == no_motion) throw InputError("an axis moves, but no G0 to G3 is in force");
     const bool from_known = std::ranges::count(known_, false) == 0;
     Position to = at_;
-    for (int k = 0; k < 6; ++k) {
+    for (int k = 0; k < axis_count; ++k) {
       if (const auto value = word(block, k)) {
-        to[k] = *value + (incremental_ ? at_[k] : shift_[k]);
+        to[k] = incremental_ ? at_[k] + *value
+                             : shift_[k] + axes_.destination(k, at_[k] - shift_[k], *value);
         known_[k] = true;
       }
     }
@@ -256,7 +235,7 @@ class Interpreter {
     const Motion motion = motion_for(steps * (points[0] - from.head<3>()).norm());
     if (!from_known && !motion.beam) at_ = to;
     if (!from_known || !toolpath_.placed()) {
-      const auto [tip, axis] = pose_at(at_);
+      const auto [tip, axis] = axes_.pose_at(at_);
       toolpath_.place(tip, axis);
       if (!from_known && !motion.beam) return;
       known_.fill(true);  // a cut from nowhere starts at the origin, as after homing
@@ -271,12 +250,12 @@ class Interpreter {
 
   const ImportOptions& options_;
   Survey found_;
-  Linkage linkage_;
+  ProgramAxes axes_;
   Toolpath toolpath_;
   double scale_;
   Position at_ = Position::Zero();
   Position shift_ = Position::Zero();  ///< of G92
-  std::array<bool, 6> known_{};
+  std::array<bool, axis_count> known_{};
   int motion_ = no_motion;
   Vec3 normal_ = Vec3::UnitZ();
   bool incremental_ = false;
@@ -294,10 +273,10 @@ class Interpreter {
 }  // namespace
 
 Imported read_gcode(std::string_view bytes, const ImportOptions& options) {
-  if (options.joints && !options.linkage)
+  if (options.joints && !options.mechanics)
     throw InputError("--joints needs --machine, for its offsets");
   const std::string text = decode_text(bytes);
-  Interpreter interpreter(survey(text, options.gate), options);
+  Interpreter interpreter(text, survey(text, options.gate), options);
   for_each_block(text, [&](const GcodeBlock& block) { interpreter.run(block); });
   return interpreter.finish();
 }

@@ -44,7 +44,11 @@ struct ImportOptions {
   // Programs
   bool split = false;
   std::optional<ArcSense> circles;  ///< about the vector of an APT CIRCLE
-  std::optional<Linkage> linkage;
+  std::optional<Mechanics> mechanics;
+  /// Of rotary words. Default: the machine's own, else what the program states or its codes imply,
+  /// else `usual_signs`.
+  std::optional<RotarySigns> signs;
+  RotarySigns usual_signs = RotarySigns::linuxcnc;
   bool joints = false;          ///< whether X, Y and Z are joint positions, not the tip's
   int gate = 0;                 ///< the digital output that switches the beam
   std::optional<double> watts;  ///< per unit of S, or of the analog output

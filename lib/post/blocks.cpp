@@ -3,13 +3,13 @@
 #include <algorithm>
 
 #include "geometry/strides.hpp"
-#include "kinematics/five_axis.hpp"
 
 namespace kerf::post {
 namespace {
 
-using kinematics::rotary_of;
-using Words = Eigen::Matrix<double, 5, 1>;
+using kinematics::Chain;
+/// The tip or the slides, and then the other joints.
+using Words = Eigen::Matrix<double, Eigen::Dynamic, 1, Eigen::ColMajor, 3 + most_joints, 1>;
 
 constexpr double angle_per_mm = 10;  // degrees of axis error allowed for each mm of tolerance
 constexpr double row_share = 0.1;    // of the tolerance, for what lies between two rows
@@ -21,12 +21,12 @@ constexpr int most_halvings = 16;
 /// The rows, divided until the tip moves nearly straight from each to the next.
 class FineRows {
  public:
-  FineRows(std::span<const TraceSample> rows, const Linkage& linkage, double tolerance)
-      : linkage_(linkage), tolerance_(tolerance) {
-    steps.push_back({MachinePose(linkage, rows[0].joints)});
+  FineRows(std::span<const TraceSample> rows, const Chain& chain, double tolerance)
+      : chain_(chain), tolerance_(tolerance) {
+    steps.push_back({MachinePose(chain, rows[0].joints)});
     for (std::size_t i = 1; i < rows.size(); ++i) {
       const TraceSample& row = rows[i - 1];
-      add({MachinePose(linkage, rows[i].joints), rows[i].time - row.time, row.power, row.duty,
+      add({MachinePose(chain, rows[i].joints), rows[i].time - row.time, row.power, row.duty,
            row.frequency},
           0);
     }
@@ -37,9 +37,9 @@ class FineRows {
  private:
   void add(Block step, int depth) {
     const MachinePose& start = steps.back().end;
-    const double swing = (rotary_of(step.end.joints) - rotary_of(start.joints)).norm();
+    const double swing = chain_.attitude_of(step.end.joints - start.joints).norm();
     if (swing > 0 && depth < most_halvings) {
-      const MachinePose middle(linkage_, (start.joints + step.end.joints) / 2);
+      const MachinePose middle(chain_, (start.joints + step.end.joints) / 2);
       if (swing > widest_swing / 8 ||
           (middle.tip - (start.tip + step.end.tip) / 2).norm() > tolerance_) {
         step.seconds /= 2;
@@ -51,45 +51,49 @@ class FineRows {
     steps.push_back(std::move(step));
   }
 
-  const Linkage& linkage_;
+  const Chain& chain_;
   double tolerance_;
 };
 
-Words words_of(const MachinePose& place, BlockCoordinates coordinates) {
-  Words words;
-  words << (coordinates == BlockCoordinates::joint ? Vec3(place.joints.head<3>()) : place.tip),
-      rotary_of(place.joints);
+Words words_of(const MachinePose& place, const Chain& chain, BlockCoordinates coordinates) {
+  Words words = Words::Zero(3 + chain.size());
+  words.tail(chain.size()) = chain.attitude_of(place.joints);
+  words.head<3>() = place.tip;
+  if (coordinates == BlockCoordinates::joint) {
+    const std::vector<int>& slides = chain.slides();
+    for (int k = 0; k < 3; ++k) words[k] = k < std::ssize(slides) ? place.joints[slides[k]] : 0;
+  }
   return words;
 }
 
-bool is_steady(std::span<const Block> steps, BlockCoordinates coordinates) {
+bool is_steady(std::span<const Block> steps, const Chain& chain, BlockCoordinates coordinates) {
   Eigen::AlignedBox2d range;
   double seconds = 0;
   for (std::size_t i = 1; i < steps.size(); ++i) {
     const Words step =
-        words_of(steps[i].end, coordinates) - words_of(steps[i - 1].end, coordinates);
+        words_of(steps[i].end, chain, coordinates) - words_of(steps[i - 1].end, chain, coordinates);
     range.extend(Vec2(step.norm() / steps[i].seconds, steps[i].power));
     seconds += steps[i].seconds;
   }
   return seconds < brief || (range.sizes().array() <= steady * range.max().array()).all();
 }
 
-bool is_straight(std::span<const Block> steps, const Linkage& linkage, BlockCoordinates coordinates,
+bool is_straight(std::span<const Block> steps, const Chain& chain, BlockCoordinates coordinates,
                  double tolerance) {
   const MachinePose& from = steps.front().end;
   const MachinePose& to = steps.back().end;
-  const Words start = words_of(from, coordinates);
-  const Words chord = words_of(to, coordinates) - start;
-  if (chord.tail<2>().norm() > widest_swing) return false;
+  const Words start = words_of(from, chain, coordinates);
+  const Words chord = words_of(to, chain, coordinates) - start;
+  if (chord.tail(chain.size()).norm() > widest_swing) return false;
   return std::ranges::all_of(steps, [&](const Block& step) {
-    const Words offset = words_of(step.end, coordinates) - start;
-    const double share = share_along<Words>(offset, Words::Zero(), chord);
+    const Words offset = words_of(step.end, chain, coordinates) - start;
+    const double share = share_along<Words>(offset, Words::Zero(chord.size()), chord);
     const Words error = offset - share * chord;
     double tip_error = error.head<3>().norm();
-    double angle_error = error.tail<2>().norm();
-    if (coordinates == BlockCoordinates::joint && !offset.tail<2>().isZero(0)) {
+    double angle_error = error.tail(chain.size()).norm();
+    if (coordinates == BlockCoordinates::joint && !offset.tail(chain.size()).isZero(0)) {
       tip_error =
-          (MachinePose(linkage, from.joints + share * (to.joints - from.joints)).tip - step.end.tip)
+          (MachinePose(chain, from.joints + share * (to.joints - from.joints)).tip - step.end.tip)
               .norm();
     }
     if (coordinates == BlockCoordinates::vector) {
@@ -102,19 +106,19 @@ bool is_straight(std::span<const Block> steps, const Linkage& linkage, BlockCoor
 
 }  // namespace
 
-MachinePose::MachinePose(const Linkage& linkage, const Joints& at) : joints(at) {
-  const Pose head = kinematics::workpiece_from_head(linkage, at);
+MachinePose::MachinePose(const Chain& chain, const Joints& at) : joints(at) {
+  const Pose head = chain.forward(at);
   tip = head.translation();
   axis = head.linear().col(2);
 }
 
-std::vector<Block> blocks_along(std::span<const TraceSample> rows, const Linkage& linkage,
+std::vector<Block> blocks_along(std::span<const TraceSample> rows, const Chain& chain,
                                 BlockCoordinates coordinates, double tolerance) {
-  const std::vector<Block> steps = FineRows(rows, linkage, row_share * tolerance).steps;
+  const std::vector<Block> steps = FineRows(rows, chain, row_share * tolerance).steps;
   const std::vector<std::size_t> ends = longest_strides(steps.size(), [&](auto from, auto to) {
     const auto run = std::span(steps).subspan(from, to + 1 - from);
-    return is_steady(run, coordinates) &&
-           is_straight(run, linkage, coordinates, (1 - row_share) * tolerance);
+    return is_steady(run, chain, coordinates) &&
+           is_straight(run, chain, coordinates, (1 - row_share) * tolerance);
   });
 
   std::vector<Block> blocks;
@@ -131,17 +135,16 @@ std::vector<Block> blocks_along(std::span<const TraceSample> rows, const Linkage
   return blocks;
 }
 
-double tip_move_time(const Linkage& linkage, std::span<const JointLimits> limits,
-                     const MachinePose& from, const MachinePose& to) {
-  const Vec2 swing = rotary_of(to.joints) - rotary_of(from.joints);
+double tip_move_time(const Chain& chain, const MachinePose& from, const MachinePose& to) {
+  const Joints swing = chain.attitude_of(to.joints - from.joints);
   const int checks = swing.isZero(0) ? 1 : 4 + static_cast<int>(2 * swing.norm());
   double time = 0;
   Joints before = from.joints;
   for (int i = 1; i <= checks; ++i) {
-    const Joints at = kinematics::joints_at(linkage, from.tip + (to.tip - from.tip) * i / checks,
-                                            rotary_of(from.joints) + swing * i / checks);
+    const Joints at = chain.with_focus_at(from.joints + swing * i / checks,
+                                          from.tip + (to.tip - from.tip) * i / checks);
     for (int j = 0; j < at.size(); ++j) {
-      time = std::max(time, checks * std::abs(at[j] - before[j]) / limits[j].velocity);
+      time = std::max(time, checks * std::abs(at[j] - before[j]) / chain.limits()[j].velocity);
     }
     before = at;
   }

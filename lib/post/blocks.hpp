@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "documents/plan.hpp"
+#include "kinematics/chain.hpp"
 
 namespace kerf::post {
 
@@ -13,7 +14,7 @@ struct MachinePose {
   Vec3 tip;
   Vec3 axis;
 
-  MachinePose(const Linkage& linkage, const Joints& at);
+  MachinePose(const kinematics::Chain& chain, const Joints& at);
 };
 
 /// One move at a steady speed, with the laser's mean settings.
@@ -27,12 +28,12 @@ struct Block {
 
 /// The fewest blocks that follow the rows within `tolerance` when a controller interpolates them in
 /// `coordinates`, and within which speed and power hardly change.
-std::vector<Block> blocks_along(std::span<const TraceSample> rows, const Linkage& linkage,
+std::vector<Block> blocks_along(std::span<const TraceSample> rows, const kinematics::Chain& chain,
                                 BlockCoordinates coordinates, double tolerance);
 
 /// The least time for one block from `from` to `to` that keeps the joints' speeds, if the
 /// controller moves the tip in a straight line.
-double tip_move_time(const Linkage& linkage, std::span<const JointLimits> limits,
-                     const MachinePose& from, const MachinePose& to);
+double tip_move_time(const kinematics::Chain& chain, const MachinePose& from,
+                     const MachinePose& to);
 
 }  // namespace kerf::post

@@ -3,9 +3,11 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "geometry/ordering.hpp"
+#include "base/overloaded.hpp"
+#include "cell/clearance.hpp"
+#include "documents/steps.hpp"
 #include "geometry/polygon.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 #include "kinematics/travel.hpp"
 #include "post/words.hpp"
 
@@ -21,18 +23,6 @@ std::vector<const Mark*> marks_of(std::span<const Step> steps) {
     if (const auto* mark = std::get_if<Mark>(&step)) marks.push_back(mark);
   }
   return marks;
-}
-
-Cloud marked_points(std::span<const Step> steps) {
-  Cloud points;
-  for (const Mark* mark : marks_of(steps)) {
-    const Frame& frame = mark->frame;
-    for (const Stroke& stroke : mark->strokes) {
-      for (const Vec2& p : stroke.points)
-        points.emplace_back(frame.origin + p.x() * frame.x + p.y() * frame.y);
-    }
-  }
-  return outermost(points);
 }
 
 void turn_to_head(Mark& mark, const Pose& head, double field) {
@@ -59,43 +49,39 @@ int direction_of(const std::vector<Vec2>& points) {
 
 }  // namespace
 
-std::vector<Step> with_marks_positioned(std::vector<Step> steps, const Machine& machine) {
-  const Linkage& linkage = machine.mechanics.linkage;
+std::vector<Step> with_marks_positioned(std::span<const Step> steps, const Machine& machine) {
+  const kinematics::Chain chain(machine.mechanics);
   std::optional<Cloud> part;
   std::optional<Joints> here;
   const auto stands_at = [&](const Frame& frame) {
     if (!here) return false;
-    const Pose head = kinematics::workpiece_from_head(linkage, *here);
+    const Pose head = chain.forward(*here);
     return (head.translation() - frame.origin).norm() < in_place &&
            angle_between(head.linear().col(2), frame.z) < 100 * in_place;
   };
   std::vector<Step> result;
   const auto go_to = [&](const Frame& frame) {
-    const Joints end = kinematics::reach(machine.mechanics, frame.origin, frame.z.normalized(),
-                                         here ? kinematics::rotary_of(*here) : Vec2::Zero())[0];
-    if (!part) part = marked_points(steps);
+    const Joints end =
+        chain.reach(frame.origin, frame.z.normalized(), here.value_or(chain.home()))[0];
+    if (!part) part = cell::clearance_cloud(steps, chain);
     const std::vector<Joints> route =
-        here ? kinematics::safe_route(machine.mechanics, *here, end, *part, machine.clearance)
-             : std::vector{kinematics::retracted(linkage, end, machine.clearance), end};
+        here ? kinematics::safe_route(chain, *here, end, *part, machine.clearance)
+             : std::vector{kinematics::drawn_back(chain, end, machine.clearance), end};
     for (const Joints& joints : route) result.emplace_back(Move{joints});
     here = end;
   };
+  const Overloaded add{[&](Mark mark) {
+                         if (!stands_at(mark.frame)) go_to(mark.frame);
+                         turn_to_head(mark, chain.forward(*here), machine.galvo.field);
+                         result.emplace_back(std::move(mark));
+                       },
+                       [&](const auto& other) {
+                         if (const std::optional<Joints> end = end_of(result.emplace_back(other)))
+                           here = end;
+                         if (here) kinematics::check_travel(chain.limits(), *here);
+                       }};
   for (std::size_t i = 0; i < steps.size(); ++i) {
-    if (const auto* mark = std::get_if<Mark>(&steps[i])) {
-      in_context(fmt::format("step {}", i + 1), [&] {
-        if (!stands_at(mark->frame)) go_to(mark->frame);
-        turn_to_head(std::get<Mark>(result.emplace_back(*mark)),
-                     kinematics::workpiece_from_head(linkage, *here), machine.galvo.field);
-      });
-      continue;
-    }
-    if (const auto* move = std::get_if<Move>(&steps[i])) here = move->joints;
-    if (const auto* trace = std::get_if<Trace>(&steps[i])) here = trace->samples.back().joints;
-    if (here) {
-      in_context(fmt::format("step {}", i + 1),
-                 [&] { kinematics::check_travel(joint_limits(machine.mechanics), *here); });
-    }
-    result.push_back(std::move(steps[i]));
+    in_context(step_name(i), [&] { std::visit(add, steps[i]); });
   }
   return result;
 }

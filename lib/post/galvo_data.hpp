@@ -12,7 +12,7 @@ namespace kerf::post {
 
 /// The steps with dark moves added before each mark whose frame the axes do not stand at, and with
 /// its strokes turned to the head's own directions. Throws a Rejection if one leaves the field.
-std::vector<Step> with_marks_positioned(std::vector<Step> steps, const Machine& machine);
+std::vector<Step> with_marks_positioned(std::span<const Step> steps, const Machine& machine);
 
 std::size_t count_marks(std::span<const Step> steps);
 

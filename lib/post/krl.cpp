@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "post/external_axes.hpp"
 #include "post/robot_language.hpp"
 #include "post/words.hpp"
 
@@ -9,7 +10,7 @@ namespace kerf::post {
 namespace {
 
 std::string frame_words(const Pose& pose) {
-  const RobotFrame frame = kinematics::frame_of(pose);
+  const RobotFrame frame = frame_of(pose);
   return fmt::format("X {}, Y {}, Z {}, A {}, B {}, C {}", decimal(frame[0]), decimal(frame[1]),
                      decimal(frame[2]), decimal(frame[3]), decimal(frame[4]), decimal(frame[5]));
 }
@@ -17,20 +18,16 @@ std::string frame_words(const Pose& pose) {
 class Krl : public RobotLanguage {
  public:
   Krl(const robot::RobotCell& cell, const PostSettings& settings)
-      : cell_(cell), settings_(settings) {}
+      : cell_(cell), settings_(settings), external_(cell.chain, settings) {}
 
   double usual_full_scale() const override { return 1; }
   std::string comment(const std::string& text) const override { return "; " + text; }
 
   Lines setup() const override {
-    return {"BAS(#INITMOV, 0)",
-            "BAS(#VEL_PTP, 20)",
-            fmt::format("$BASE={{{}}}", frame_words(cell_.foot_from_workpiece)),
-            fmt::format("$TOOL={{{}}}", frame_words(cell_.flange_from_tool)),
-            "$IPO_MODE=#BASE",
-            "$ORI_TYPE=#VAR",
-            "$ADVANCE=5",
-            "$APO.CDIS=" + decimal(settings_.blend)};
+    return {"BAS(#INITMOV, 0)", "BAS(#VEL_PTP, 20)",
+            "$BASE=" + base(),  fmt::format("$TOOL={{{}}}", frame_words(cell_.flange_from_tool)),
+            "$IPO_MODE=#BASE",  "$ORI_TYPE=#VAR",
+            "$ADVANCE=5",       "$APO.CDIS=" + decimal(settings_.blend)};
   }
 
   std::string set_output(int number, bool on) const override {
@@ -44,7 +41,11 @@ class Krl : public RobotLanguage {
 
   Lines move(const robot::RobotMove& move, bool blend, const Switching& at_start,
              const Switching& /*at_end*/) override {
-    const std::string target = frame_words(move.end.workpiece_from_tool);
+    std::string target = frame_words(move.end.workpiece_from_tool);
+    for (std::size_t slot = 0; slot < external_.slots.size(); ++slot) {
+      if (const std::optional<int> joint = external_.slots.at(slot))
+        target += fmt::format(", E{} {}", slot + 1, decimal(move.end.joints[*joint]));
+    }
     if (move.joint_move) {
       return {fmt::format("PTP {{{}, S {}, T {}}}", target, status(move.end.joints),
                           turn(move.end.joints))};
@@ -70,8 +71,16 @@ class Krl : public RobotLanguage {
   }
 
  private:
+  /// A plain frame would leave the part's speed out of the path's: only EK couples a positioner.
+  std::string base() const {
+    if (!external_.positioner) return fmt::format("{{{}}}", frame_words(cell_.foot_from_workpiece));
+    return fmt::format("EK(MACHINE_DEF[{0}].ROOT, MACHINE_DEF[{0}].MECH_TYPE, {{{1}}})",
+                       external_.positioner->machine_def,
+                       frame_words(external_.flange_from_workpiece));
+  }
+
   int status(const Joints& joints) const {
-    const kinematics::Configuration arm = cell_.robot.configuration_of(joints);
+    const kinematics::Configuration arm = cell_.arm.configuration_of(joints);
     return (arm.overhead ? 1 : 0) + (arm.elbow_back ? 0 : 2) + (joints[4] < 0 ? 4 : 0);
   }
 
@@ -83,6 +92,7 @@ class Krl : public RobotLanguage {
 
   const robot::RobotCell& cell_;
   const PostSettings& settings_;
+  ExternalAxes external_;
   std::string speed_;
 };
 

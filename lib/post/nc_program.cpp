@@ -4,10 +4,12 @@
 #include <utility>
 
 #include "base/error.hpp"
+#include "base/overloaded.hpp"
 #include "base/text.hpp"
-#include "kinematics/five_axis.hpp"
+#include "documents/steps.hpp"
 #include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
+#include "post/axis_words.hpp"
 #include "post/blocks.hpp"
 #include "post/nc_syntax.hpp"
 #include "post/words.hpp"
@@ -15,29 +17,31 @@
 namespace kerf::post {
 namespace {
 
-using kinematics::rotary_of;
+using kinematics::Chain;
 
 constexpr double usual_max_power = 100;   // W
 constexpr double travel_tolerance = 0.2;  // mm
 constexpr double same_place = 1e-5;       // mm and degrees
 
-bool swings(const Joints& joints) {
-  return !rotary_of(joints).isZero(same_place);
+/// Whether any joint but the slides is away from zero.
+bool swings(const Chain& chain, const Joints& joints) {
+  return joints.size() == chain.size() && !chain.attitude_of(joints).isZero(same_place);
 }
 
-bool swings(const Step& step) {
-  if (const auto* move = std::get_if<Move>(&step)) return swings(move->joints);
-  const auto* trace = std::get_if<Trace>(&step);
-  return trace &&
-         std::ranges::any_of(trace->samples, [](const auto& row) { return swings(row.joints); });
+std::string name_in_messages(const Step& step, std::size_t index) {
+  const Overloaded path_of{[](const Trace& trace) { return trace.path; },
+                           [](const auto& /*other*/) { return std::string(); }};
+  const std::string path = std::visit(path_of, step);
+  return path.empty() ? step_name(index) : fmt::format("path '{}'", path);
 }
 
 class Writer {
  public:
-  Writer(const Machine& machine, const NcOptions& options, bool any_swing)
+  Writer(const Machine& machine, const Chain& chain, const NcOptions& options, bool any_swing)
       : machine_(machine),
-        linkage_(machine.mechanics.linkage),
-        limits_(joint_limits(machine.mechanics)),
+        chain_(chain),
+        limits_(chain.limits()),
+        words_(machine.mechanics, options.dialect),
         dialect_(options.dialect),
         coordinates_(
             options.coordinates.value_or(machine.post.coordinates.value_or(BlockCoordinates::tip))),
@@ -46,17 +50,23 @@ class Writer {
         tolerance_(options.tolerance.value_or(machine.post.tolerance)),
         name_(identifier(options.name)),
         dark_(options.dark),
-        rotary_words_(limits_.size() == 5 && (any_swing || dialect_ != Dialect::grbl)) {
+        rotary_words_(any_swing || dialect_ != Dialect::grbl) {
     if (dialect_ == Dialect::grbl && any_swing && coordinates_ != BlockCoordinates::joint) {
       throw Rejection(
           "the plan moves rotary axes, which grbl has not; for grblHAL, give --coordinates joint");
     }
-    if (limits_.size() < 5) coordinates_ = BlockCoordinates::joint;
-    if (options.start) here_.emplace(linkage_, *options.start);
+    const bool turns = !chain.rotaries().empty();
+    if (!turns || chain.slides().size() < 3) coordinates_ = BlockCoordinates::joint;
+    check_coordinates();
+    if (coordinates_ != BlockCoordinates::vector) program_.warnings = words_.warnings();
+    if (options.start) here_.emplace(chain_, *options.start);
+    written_ = options.start;
     add(syntax_.opening, {{"name", cased(name_)}});
+    if (turns && rotary_words_) comment(words_.signs());
     add(syntax_.codes.header);
     shut_gate();
     add(syntax_.modes);
+    add(words_.modes());
     if (coordinates_ == BlockCoordinates::tip) add(syntax_.tip_on);
     if (coordinates_ == BlockCoordinates::vector) add(syntax_.vector_on);
   }
@@ -76,16 +86,30 @@ class Writer {
   }
 
  private:
+  void check_coordinates() const {
+    if (coordinates_ == BlockCoordinates::joint) return;
+    if (coordinates_ == BlockCoordinates::vector && !chain_.indexed().empty()) {
+      throw InputError(
+          "an axis vector does not say where axis {} stands; use --coordinates tip or joint",
+          limits_[chain_.indexed().front()].name);
+    }
+    if (chain_.slides() !=
+        std::vector{chain_.index_of("X").value_or(-1), 1, chain_.index_of("Z").value_or(-1)}) {
+      throw InputError(
+          "the tool tip takes the words X, Y and Z, which are not this machine's three linear "
+          "axes; use --coordinates joint");
+    }
+  }
+
   void write_step(const Move& move) {
     kinematics::check_travel(limits_, move.joints);
-    const MachinePose end(linkage_, move.joints);
-    const MachinePose start =
-        here_.value_or(MachinePose(linkage_, Joints::Zero(move.joints.size())));
+    const MachinePose end(chain_, move.joints);
+    const MachinePose start = here_.value_or(MachinePose(chain_, Joints::Zero(move.joints.size())));
     const bool as_joints = coordinates_ == BlockCoordinates::joint;
-    const bool turns = !(rotary_of(end.joints) - rotary_of(start.joints)).isZero(same_place);
+    const bool turns = swings(chain_, end.joints - start.joints);
     // A controller that moves the tool tip does not watch its joints' speeds, so a rapid is used
     // only where the program's axes are the joints.
-    if (as_joints ? !here_ || !turns : !turns && !swings(end.joints)) {
+    if (as_joints ? !here_ || !turns : !turns && !swings(chain_, end.joints)) {
       write_move(end, std::nullopt);
     } else if (!here_) {
       write_move(end,
@@ -95,7 +119,7 @@ class Writer {
       const std::array rows{TraceSample{.joints = start.joints},
                             TraceSample{.time = time, .joints = end.joints}};
       if (time == 0) return;
-      for (const Block& block : blocks_along(rows, linkage_, coordinates_, travel_tolerance)) {
+      for (const Block& block : blocks_along(rows, chain_, coordinates_, travel_tolerance)) {
         write_move(block.end, runnable(*here_, block.end, block.seconds));
       }
     }
@@ -109,8 +133,8 @@ class Writer {
     if (lit) comment("path " + inert(trace.path));
     bool open = false;
     std::vector<std::string> setting;
-    for (Block& block : blocks_along(trace.samples, linkage_, coordinates_, tolerance_)) {
-      if (axis_words(block.end) == last_words_) continue;
+    for (Block& block : blocks_along(trace.samples, chain_, coordinates_, tolerance_)) {
+      if (axis_words(block.end, {}) == last_words_) continue;
       // A block that must run slower than planned gets less power to match.
       const double seconds = runnable(*here_, block.end, block.seconds);
       block.power *= block.seconds / seconds;
@@ -120,7 +144,7 @@ class Writer {
       if (lit && !std::exchange(open, true)) add(syntax_.codes.laser_on);
       write_move(block.end, seconds, word);
     }
-    here_.emplace(linkage_, trace.samples.back().joints);
+    here_.emplace(chain_, trace.samples.back().joints);
     if (open) shut_gate();
   }
 
@@ -150,7 +174,7 @@ class Writer {
   double runnable(const MachinePose& from, const MachinePose& to, double seconds) const {
     seconds = std::max(seconds, syntax_.least_block_time);
     if (coordinates_ == BlockCoordinates::joint) return seconds;
-    return std::max(seconds, tip_move_time(linkage_, limits_, from, to));
+    return std::max(seconds, tip_move_time(chain_, from, to));
   }
 
   /// The plan may have been made for a machine with other limits.
@@ -203,28 +227,27 @@ class Writer {
     }
   }
 
-  std::string axis_words(const MachinePose& place) const {
+  /// Only a wrapped axis needs to know where the machine comes from.
+  std::string axis_words(const MachinePose& place, const std::optional<Joints>& from) const {
     std::string words;
-    const auto word = [&](std::string_view name, double value, int places) {
-      const std::string digits = decimal(value, places);
-      const bool plus = dialect_ == Dialect::heidenhain && digits[0] != '-';
-      words += fmt::format(" {}{}{}", name, plus ? "+" : "", digits);
-    };
     const bool as_joints = coordinates_ == BlockCoordinates::joint;
-    for (int i = 0; i < 3; ++i)
-      word(limits_[i].name, as_joints ? place.joints[i] : place.tip[i], 4);
+    for (int i = 0; i < 3 && !as_joints; ++i) words += words_.word(limits_[i].name, place.tip[i]);
     if (coordinates_ == BlockCoordinates::vector) {
-      for (int i = 0; i < 3; ++i) word(syntax_.vector_words.at(i), place.axis[i], 7);
-    } else if (rotary_words_) {
-      for (int i = 3; i < 5; ++i) word(limits_[i].name, place.joints[i], 4);
+      for (int i = 0; i < 3; ++i)
+        words += words_.word(syntax_.vector_words.at(i), place.axis[i], 7);
+      return words;
+    }
+    for (int i = as_joints ? 0 : 3; i < chain_.size(); ++i) {
+      if (limits_[i].rotary && !rotary_words_) continue;
+      words +=
+          words_.joint_word(i, from ? std::optional((*from)[i]) : std::nullopt, place.joints[i]);
     }
     return words;
   }
 
   /// Heidenhain has no inverse time. Its feed is that of the tip, or of the axes taken together.
   double minute_feed(const MachinePose& end, double seconds) const {
-    const MachinePose start =
-        here_.value_or(MachinePose(linkage_, Joints::Zero(end.joints.size())));
+    const MachinePose start = here_.value_or(MachinePose(chain_, Joints::Zero(end.joints.size())));
     const double length = (end.tip - start.tip).norm();
     const bool of_tip = coordinates_ != BlockCoordinates::joint && length > 1e-4;
     return 60 * (of_tip ? length : (end.joints - start.joints).norm()) / seconds;
@@ -233,8 +256,10 @@ class Writer {
   /// A rapid, if it has no time.
   void write_move(const MachinePose& end, std::optional<double> seconds,
                   const std::string& more = "") {
-    const std::string words = axis_words(end);
-    if (words != last_words_) {
+    const std::string place = axis_words(end, {});
+    if (place != last_words_) {
+      const std::string words = axis_words(end, written_);
+      written_ = end.joints;
       const bool plain = dialect_ == Dialect::heidenhain;
       const auto feed = [&] {
         const double rate = plain ? minute_feed(end, *seconds) : 60 / *seconds;
@@ -248,7 +273,7 @@ class Writer {
       }
       ++program_.moves;
     }
-    last_words_ = words;
+    last_words_ = place;
     here_ = end;
   }
 
@@ -276,8 +301,9 @@ class Writer {
   }
 
   const Machine& machine_;
-  const Linkage& linkage_;
-  std::vector<JointLimits> limits_;
+  const Chain& chain_;
+  const std::vector<JointLimits>& limits_;
+  AxisWords words_;
   Dialect dialect_;
   BlockCoordinates coordinates_;
   NcSyntax syntax_;
@@ -289,6 +315,7 @@ class Writer {
 
   NcProgram program_;
   std::optional<MachinePose> here_;
+  std::optional<Joints> written_;  ///< by the last block
   std::string last_words_;
   int marks_ = 0;
   bool used_scale_ = false;
@@ -302,17 +329,17 @@ std::string NcProgram::text() const {
 
 NcProgram nc_program(std::span<const Step> steps, const Machine& machine,
                      const NcOptions& options) {
-  if (machine.mechanics.linkage.type == MachineType::robot_6r) {
+  const Chain chain(machine.mechanics);
+  if (chain.is_arm()) {
     throw InputError("the machine is a robot; use --dialect krl or rapid");
   }
-  const bool any_swing = (options.start && swings(*options.start)) ||
-                         std::ranges::any_of(steps, [](const Step& step) { return swings(step); });
-  Writer writer(machine, options, any_swing);
+  bool any_swing = options.start && swings(chain, *options.start);
+  for (const Step& step : steps) {
+    for_each_position(step, [&](const Joints& at) { any_swing = any_swing || swings(chain, at); });
+  }
+  Writer writer(machine, chain, options, any_swing);
   for (std::size_t i = 0; i < steps.size(); ++i) {
-    const auto* trace = std::get_if<Trace>(&steps[i]);
-    const bool named = trace && !trace->path.empty();
-    in_context(named ? fmt::format("path '{}'", trace->path) : fmt::format("step {}", i + 1),
-               [&] { writer.write(steps[i]); });
+    in_context(name_in_messages(steps[i], i), [&] { writer.write(steps[i]); });
   }
   return writer.finish();
 }

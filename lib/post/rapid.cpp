@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "post/external_axes.hpp"
 #include "post/robot_language.hpp"
 #include "post/words.hpp"
 
@@ -18,15 +19,18 @@ std::string pose_data(const Pose& pose) {
 class Rapid : public RobotLanguage {
  public:
   Rapid(const robot::RobotCell& cell, const PostSettings& settings)
-      : cell_(cell), settings_(settings) {}
+      : cell_(cell), settings_(settings), external_(cell.chain, settings) {}
 
   double usual_full_scale() const override { return 10; }
   std::string comment(const std::string& text) const override { return "! " + text; }
 
   Lines setup() const override {
-    return {"ConfJ \\On;", "ConfL \\On;",
-            fmt::format("TriggIO beam_on, 0 \\DOp:=do{}, 1;", settings_.signals.laser),
-            fmt::format("TriggIO beam_off, 0 \\DOp:=do{}, 0;", settings_.signals.laser)};
+    Lines lines{"ConfJ \\On;", "ConfL \\On;",
+                fmt::format("TriggIO beam_on, 0 \\DOp:=do{}, 1;", settings_.signals.laser),
+                fmt::format("TriggIO beam_off, 0 \\DOp:=do{}, 0;", settings_.signals.laser)};
+    if (external_.positioner)
+      lines.insert(lines.begin(), fmt::format("ActUnit {};", external_.positioner->unit));
+    return lines;
   }
 
   std::string set_output(int number, bool on) const override {
@@ -65,10 +69,10 @@ class Rapid : public RobotLanguage {
       text += fmt::format(
           "  ! The load is a placeholder: enter the nozzle's own.\n"
           "  PERS tooldata nozzle := [TRUE,[{0}],[5,[0,0,100],[1,0,0,0],0,0,0]];\n"
-          "  PERS wobjdata workpiece := [FALSE,TRUE,\"\",[{1}],[[0,0,0],[1,0,0,0]]];\n"
+          "  PERS wobjdata workpiece := {1};\n"
           "  CONST zonedata blend := [FALSE,{2},{2},{2},0.1,{2},0.1];\n"
           "  VAR triggdata beam_on;\n  VAR triggdata beam_off;\n  VAR triggdata new_power;\n",
-          pose_data(cell_.flange_from_tool), pose_data(cell_.foot_from_workpiece), zone);
+          pose_data(cell_.flange_from_tool), work_object(), zone);
     }
     for (const Routine& routine : routines) {
       const bool entry = is_main && &routine == routines.data();
@@ -79,19 +83,35 @@ class Rapid : public RobotLanguage {
   }
 
  private:
+  /// On a positioner the user frame is the controller's own, and the part's offset is the object
+  /// frame.
+  std::string work_object() const {
+    constexpr auto identity = "[[0,0,0],[1,0,0,0]]";
+    if (!external_.positioner)
+      return fmt::format(R"([FALSE,TRUE,"",[{}],{}])", pose_data(cell_.foot_from_workpiece),
+                         identity);
+    return fmt::format(R"([FALSE,FALSE,"{}",{},[{}]])", external_.positioner->unit, identity,
+                       pose_data(external_.flange_from_workpiece));
+  }
+
   std::string target(const robot::RobotPose& pose) const {
-    const kinematics::Configuration arm = cell_.robot.configuration_of(pose.joints);
+    const kinematics::Configuration arm = cell_.arm.configuration_of(pose.joints);
     const auto quadrant = [&](int j) {
       return static_cast<int>(std::floor(pose.joints[j] / 90 + 1e-8));
     };
+    std::vector<std::string> external;
+    for (const std::optional<int> joint : external_.slots)
+      external.push_back(joint ? decimal(pose.joints[*joint]) : "9E9");
     return fmt::format(
-        "[{},[{},{},{},{}],[9E9,9E9,9E9,9E9,9E9,9E9]]", pose_data(pose.workpiece_from_tool),
-        quadrant(0), quadrant(3), quadrant(5),
-        (pose.joints[4] < 0 ? 1 : 0) + (arm.elbow_back ? 2 : 0) + (arm.overhead ? 4 : 0));
+        "[{},[{},{},{},{}],[{}]]", pose_data(pose.workpiece_from_tool), quadrant(0), quadrant(3),
+        quadrant(5),
+        (pose.joints[4] < 0 ? 1 : 0) + (arm.elbow_back ? 2 : 0) + (arm.overhead ? 4 : 0),
+        fmt::join(external, ","));
   }
 
   const robot::RobotCell& cell_;
   const PostSettings& settings_;
+  ExternalAxes external_;
 };
 
 }  // namespace

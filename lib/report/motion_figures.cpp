@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "kinematics/five_axis.hpp"
+#include "base/overloaded.hpp"
+#include "kinematics/chain.hpp"
 #include "kinematics/s_curve.hpp"
 #include "report/contents.hpp"
 
@@ -51,10 +52,10 @@ void add_loads(const Trace& trace, double start, std::span<const JointLimits> li
   }
 }
 
-void add_cutting(const Trace& trace, double start, const Linkage& linkage,
+void add_cutting(const Trace& trace, double start, const kinematics::Chain& chain,
                  const std::optional<EnergyWindow>& window, Histories& histories) {
   const auto tip = [&](std::size_t i) -> Vec3 {
-    return kinematics::workpiece_from_head(linkage, trace.samples[i].joints).translation();
+    return chain.forward(trace.samples[i].joints).translation();
   };
   for (std::size_t i = 0; i + 1 < trace.samples.size(); ++i) {
     const TraceSample& sample = trace.samples[i];
@@ -73,22 +74,25 @@ void add_cutting(const Trace& trace, double start, const Linkage& linkage,
 }  // namespace
 
 void add_motion_figures(Report& report, const Plan& plan, const Mechanics& mechanics) {
-  const std::vector<JointLimits> limits = joint_limits(mechanics);
+  const kinematics::Chain chain(mechanics);
+  const std::vector<JointLimits>& limits = chain.limits();
   const MotionReport motion = plan.motion.value_or(MotionReport{});
   Histories histories;
   double time = 0;
   std::optional<Joints> at;
-  for (const Step& step : plan.steps) {
-    if (const auto* move = std::get_if<Move>(&step)) {
-      time += kinematics::move_time(limits, at.value_or(move->joints), move->joints);
-      at = move->joints;
-    } else if (const auto* trace = std::get_if<Trace>(&step)) {
-      add_cutting(*trace, time, mechanics.linkage, motion.energy_density, histories);
-      add_loads(*trace, time, limits, histories);
-      time += trace->samples.back().time;
-      at = trace->samples.back().joints;
-    }
-  }
+  const Overloaded add{[&](const Move& move) {
+                         time +=
+                             kinematics::move_time(limits, at.value_or(move.joints), move.joints);
+                         at = move.joints;
+                       },
+                       [&](const Trace& trace) {
+                         add_cutting(trace, time, chain, motion.energy_density, histories);
+                         add_loads(trace, time, limits, histories);
+                         time += trace.samples.back().time;
+                         at = trace.samples.back().joints;
+                       },
+                       [](const Mark& /*mark*/) {}, [](const Burst& /*burst*/) {}};
+  for (const Step& step : plan.steps) std::visit(add, step);
 
   const auto series = [](std::string name, const Line& line) {
     return Series{std::move(name), Style::line, {envelope_of(line)}};

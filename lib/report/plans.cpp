@@ -5,7 +5,8 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "documents/machine/run_record.hpp"
-#include "kinematics/five_axis.hpp"
+#include "documents/steps.hpp"
+#include "kinematics/chain.hpp"
 #include "report/contents.hpp"
 
 namespace kerf::report {
@@ -14,14 +15,14 @@ namespace {
 /// Gathers a plan's steps into the scene and the galvo's views.
 struct StepViewer {
   Report& report;
-  const Linkage& linkage;
+  const kinematics::Chain& chain;
   Curves beam{"Planned beam"};
   Curves travel{"Planned travel"};
   std::map<std::string, int> colour_of_zone;
   std::optional<Vec3> focus;
 
   void operator()(const Move& move) {
-    const Vec3 next = kinematics::workpiece_from_head(linkage, move.joints).translation();
+    const Vec3 next = chain.forward(move.joints).translation();
     if (focus) travel.curves.push_back({-1, {*focus, next}});
     focus = next;
   }
@@ -45,9 +46,8 @@ struct StepViewer {
   void operator()(const Trace& trace) {
     Cloud points;
     for (const TraceSample& sample : trace.samples)
-      points.emplace_back(kinematics::workpiece_from_head(linkage, sample.joints).translation());
-    report.toward_viewer +=
-        kinematics::workpiece_from_head(linkage, trace.samples.front().joints).linear().col(2);
+      points.emplace_back(chain.forward(sample.joints).translation());
+    report.toward_viewer += chain.forward(trace.samples.front().joints).linear().col(2);
     focus = points.back();
     (trace.path.empty() ? travel : beam)
         .curves.push_back(curve_of(std::move(points), false, trace.path.empty() ? -1 : 0));
@@ -62,13 +62,9 @@ struct StepViewer {
 
 void check_joint_counts(const Plan& plan, const Mechanics& mechanics) {
   const auto count = std::ssize(joint_limits(mechanics));
-  for (const Step& step : plan.steps) {
-    const auto* move = std::get_if<Move>(&step);
-    const auto* trace = std::get_if<Trace>(&step);
-    if ((move != nullptr && move->joints.size() != count) ||
-        (trace != nullptr && trace->samples[0].joints.size() != count)) {
-      throw InputError("step {} does not have the machine's {} joints", &step - plan.steps.data(),
-                       count);
+  for (std::size_t i = 0; i < plan.steps.size(); ++i) {
+    if (const std::optional<Joints> end = end_of(plan.steps[i]); end && end->size() != count) {
+      throw InputError("{} does not have the machine's {} joints", step_name(i), count);
     }
   }
 }
@@ -104,7 +100,8 @@ void add_plan(Report& report, const JsonIn& json) {
   add_registration(report, plan.registration);
 
   std::map<std::string_view, std::size_t> counts;
-  StepViewer viewer{report, mechanics.linkage};
+  const kinematics::Chain chain(mechanics);
+  StepViewer viewer{report, chain};
   for (const Step& step : plan.steps) {
     std::visit(viewer, step);
     ++counts[std::visit([](const auto& chosen) { return chosen.op; }, step)];

@@ -1,1 +1,1 @@
-kerf_library(robot USES documents kinematics)
+kerf_library(robot USES cell documents kinematics)

@@ -3,8 +3,9 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "geometry/ordering.hpp"
+#include "cell/clearance.hpp"
 #include "geometry/strides.hpp"
+#include "kinematics/travel.hpp"
 
 namespace kerf::robot {
 namespace {
@@ -14,15 +15,27 @@ constexpr double least_clearance =
 constexpr double travel_speed_share = 0.5;
 
 RobotCell cell_of(const Mechanics& mechanics, double standoff) {
-  const Linkage& linkage = mechanics.linkage;
-  if (linkage.type != MachineType::robot_6r) {
-    throw InputError("a robot program needs a machine of type robot-6r, not {}; give --machine",
-                     name_of(linkage.type));
+  const kinematics::Chain chain(mechanics);
+  const SerialChain& layout = chain.layout();
+  if (!chain.is_arm())
+    throw InputError(
+        "a robot program needs an arm, such as a machine of type robot-6r; give --machine");
+  const std::optional<kinematics::Arm> arm = kinematics::Arm::of(chain);
+  if (!arm) {
+    throw InputError(
+        "KRL and RAPID name the poses of an arm whose second and third axes are parallel and "
+        "square to the first and fourth, and whose last three meet at right angles; this one's do "
+        "not");
   }
-  return {kinematics::Robot(linkage), joint_limits(mechanics),
-          kinematics::pose_of(linkage.base.value_or(RobotFrame::Zero())),
-          kinematics::pose_of(linkage.tool.value_or(RobotFrame::Zero())) *
-              Eigen::Translation3d(0, 0, standoff)};
+  if (!layout.flange)
+    throw InputError("a program gives the tool from the arm's flange; add kinematics.flange");
+  if (layout.part.size() > 2 || !std::ranges::all_of(layout.part, &ChainJoint::rotary)) {
+    throw InputError("a positioner has one or two rotary axes");
+  }
+  Pose tool = layout.head;
+  tool.linear().rightCols<2>() *= -1;
+  return {chain, *arm, layout.foot.inverse(),
+          layout.flange->inverse() * tool * Eigen::Translation3d(0, 0, standoff)};
 }
 
 /// Drops the waypoints that only divided a move, where the controller will pass through them
@@ -35,18 +48,23 @@ void add_moves(RobotPlan& plan, std::span<const Path> paths, std::span<const Way
   const auto one_move = [&](std::size_t from, std::size_t to) {
     for (std::size_t i = from + 1; i < to; ++i) {
       const double share = static_cast<double>(i - from) / static_cast<double>(to - from);
+      // The controller moves external axes in proportion.
+      const Joints stray =
+          poses[from].joints + share * (poses[to].joints - poses[from].joints) - poses[i].joints;
+      if (!stray.tail(stray.size() - 6).isZero(1e-3)) return false;
       if (route[i].needed || turn(from).slerp(share, turn(to)).angularDistance(turn(i)) > 1e-5)
         return false;
     }
     // ABB's controller refuses a move that takes a joint through more than a quadrant.
-    return (poses[to].joints - poses[from].joints).lpNorm<Eigen::Infinity>() < 60;
+    return kinematics::swing_between(plan.cell.chain, poses[from].joints, poses[to].joints) < 60;
   };
   std::size_t from = 0;
   for (const std::size_t to : longest_strides(route.size(), one_move)) {
     const Waypoint& end = route[to];
     double feed = end.feed;
     for (std::size_t i = from + 1; i <= to && !end.power; ++i) {
-      const double time = joint_time(plan.cell.limits, poses[i - 1].joints, poses[i].joints);
+      const double time =
+          joint_time(plan.cell.chain.limits(), poses[i - 1].joints, poses[i].joints);
       const double length = std::max((route[i].point - route[i - 1].point).norm(), 0.01);
       feed = std::min(feed, travel_speed_share * length / time);
     }
@@ -77,10 +95,10 @@ RobotPlan plan_robot(std::vector<Path> paths, const Machine& machine, const Clad
                      bool unwind) {
   RobotPlan plan{cell_of(machine.mechanics, recipe.standoff)};
   if (paths.empty()) throw InputError("there are no paths");
-  Cloud part;
-  for (const Path& path : paths) part.insert(part.end(), path.points.begin(), path.points.end());
+
   const RouteSettings settings{recipe.feed, recipe.power,
-                               std::max(machine.clearance, least_clearance), outermost(part)};
+                               std::max(machine.clearance, least_clearance),
+                               cell::clearance_cloud(paths)};
 
   std::size_t last = paths.size() - 1;
   for (std::size_t first = 0; first < paths.size();) {

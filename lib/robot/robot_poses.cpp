@@ -6,6 +6,7 @@
 
 #include "base/parallel.hpp"
 #include "base/periodic.hpp"
+#include "robot/external_axes.hpp"
 
 namespace kerf::robot {
 namespace {
@@ -30,23 +31,41 @@ struct Margins {
 constexpr Margins at_stations{2, 0.12, 0.9};
 constexpr Margins at_waypoints{0.5, 0.07, 1};
 
-/// The route with the nozzle carried along it without twist, from which spins are counted.
+/// The route as the arm's foot sees it, with the nozzle carried along it without twist, from which
+/// spins are counted.
 struct Course {
   std::span<const Waypoint> route;
-  std::vector<Mat3> frames;
-  std::vector<double> progress;  ///< grows with both distance and swing
-  std::vector<double> clock;     ///< s at the feeds asked for
-  std::vector<std::size_t> stations;
+  std::span<const Joints> external;
+  /// What the external axes do to the workpiece, seen from the foot but in the frame that it has
+  /// with them at zero.
+  std::vector<Pose> shifts;
+  std::vector<Pose> frames;
+  std::vector<double> progress{0};  ///< grows with both distance and swing
+  std::vector<double> clock{0};     ///< s at the feeds asked for
+  std::vector<std::size_t> stations{0};
 
-  explicit Course(std::span<const Waypoint> waypoints)
-      : route(waypoints), frames{basis_around(-route[0].axis)}, progress{0}, clock{0}, stations{0} {
-    for (std::size_t i = 1; i < route.size(); ++i) {
-      const auto carry = Eigen::Quaterniond::FromTwoVectors(frames.back().col(2), -route[i].axis);
-      frames.push_back((carry * Eigen::Quaterniond(frames.back())).normalized().toRotationMatrix());
+  Course(const RobotCell& cell, std::span<const Waypoint> waypoints, std::span<const Joints> motion)
+      : route(waypoints), external(motion) {
+    for (std::size_t i = 0; i < route.size(); ++i) {
+      shifts.push_back(external[i].isZero(0)
+                           ? Pose::Identity()
+                           : cell.chain.layout().foot *
+                                 kinematics::foot_from_workpiece(cell.chain, external[i]));
+      const Vec3 beam = -(shifts[i].linear() * route[i].axis);
+      Pose& frame = frames.emplace_back(Eigen::Translation3d(shifts[i] * route[i].point));
+      if (i == 0) {
+        frame.linear() = basis_around(beam);
+        continue;
+      }
+      const Mat3 before = frames[i - 1].linear();
+      const auto carry = Eigen::Quaterniond::FromTwoVectors(before.col(2), beam);
+      frame.linear() = (carry * Eigen::Quaterniond(before)).normalized().toRotationMatrix();
       const double length = (route[i].point - route[i - 1].point).norm();
-      const double swing = angle_between(route[i].axis, route[i - 1].axis);
+      const double way = (frame.translation() - frames[i - 1].translation()).norm();
+      const double swing = angle_between(beam, before.col(2));
+      // Progress never stands still, since spins are interpolated by it.
       progress.push_back(progress.back() +
-                         std::max(length / station_length, swing / station_swing));
+                         std::max({way / station_length, swing / station_swing, 1e-9}));
       clock.push_back(clock.back() + length / route[i].feed);
       if (i + 1 == route.size() || progress[i] >= progress[stations.back()] + 1)
         stations.push_back(i);
@@ -54,9 +73,8 @@ struct Course {
   }
 
   Pose pose(std::size_t index, double spin) const {
-    Pose result = Pose::Identity();
-    result.linear() = frames[index] * rotation_by(spin * Vec3::UnitZ());
-    result.translation() = route[index].point;
+    Pose result = frames[index];
+    result.linear() *= rotation_by(spin * Vec3::UnitZ());
     return result;
   }
 
@@ -82,7 +100,8 @@ class Search {
         configuration_(configuration),
         tool_from_flange_(cell.flange_from_tool.inverse()),
         middle_(6) {
-    for (int j = 0; j < 6; ++j) middle_[j] = (cell.limits[j].min + cell.limits[j].max) / 2;
+    for (int j = 0; j < 6; ++j)
+      middle_[j] = (cell.chain.limits()[j].min + cell.chain.limits()[j].max) / 2;
     if (const auto chosen = choose_spins()) follow(*chosen);
   }
 
@@ -99,7 +118,7 @@ class Search {
   using Sources = std::array<std::uint8_t, states>;
 
   std::optional<Joints> solve(std::size_t index, double spin) const {
-    return cell_.robot.solve(
+    return cell_.arm.solve(
         cell_.foot_from_workpiece * course_.pose(index, spin) * tool_from_flange_, configuration_);
   }
 
@@ -107,20 +126,20 @@ class Search {
   int tests_passed(const Joints& joints, double singular_margin, const Joints& before, double time,
                    const Margins& margins) const {
     for (int j = 0; j < 6; ++j) {
-      const JointLimits& limit = cell_.limits[j];
+      const JointLimits& limit = cell_.chain.limits()[j];
       if (joints[j] < limit.min + margins.travel || joints[j] > limit.max - margins.travel)
         return 1;
     }
     // A leap between neighbours means that a singularity lies between them.
     const bool leaps = (joints - before).lpNorm<Eigen::Infinity>() > 60;
     if (leaps || singular_margin < margins.singular) return 2;
-    return joint_time(cell_.limits, before, joints) > margins.speed * time ? 3 : 4;
+    return joint_time(cell_.chain.limits(), before, joints) > margins.speed * time ? 3 : 4;
   }
 
   double discomfort(const Joints& joints, double singular_margin) const {
     double sum = square(at_stations.singular / (singular_margin + 1e-9));
     for (int j = 0; j < 6; ++j) {
-      sum += square(square((joints[j] - middle_[j]) / (cell_.limits[j].max - middle_[j])));
+      sum += square(square((joints[j] - middle_[j]) / (cell_.chain.limits()[j].max - middle_[j])));
     }
     return sum + (configuration_.overhead || configuration_.elbow_back ? awkward_cost : 0);
   }
@@ -166,7 +185,7 @@ class Search {
     for (int spin = 0; spin < spins; ++spin) {
       const std::optional<Joints> solved = solve(index, spin * spin_step);
       if (!solved) continue;
-      const double margin = cell_.robot.singular_margin(*solved);
+      const double margin = cell_.arm.singular_margin(*solved);
       const int reach = station == 0 ? 0 : 1;
       for (int k = windings * (spin - reach); k < windings * (spin + reach + 1); ++k) {
         const int source = (k + states) % states;
@@ -226,10 +245,13 @@ class Search {
       const std::optional<Joints> solved = solve(i, spin);
       int passed = 0;
       if (solved) {
-        const Joints before = i == 0 ? start_ : result.poses.back().joints;
-        result.poses.push_back({course_.pose(i, spin), unwound_near(*solved, before)});
-        passed = tests_passed(result.poses.back().joints, cell_.robot.singular_margin(*solved),
-                              before, i == 0 ? infinity : course_.allowed(i - 1, i), at_waypoints);
+        const Joints before = i == 0 ? start_ : Joints(result.poses.back().joints.head<6>());
+        const Joints arm = unwound_near(*solved, before);
+        result.poses.push_back(
+            {course_.shifts[i].inverse() * course_.pose(i, spin), course_.external[i]});
+        result.poses.back().joints.head<6>() = arm;
+        passed = tests_passed(arm, cell_.arm.singular_margin(*solved), before,
+                              i == 0 ? infinity : course_.allowed(i - 1, i), at_waypoints);
       }
       if (passed < 4) {
         fail(i, passed);
@@ -246,6 +268,17 @@ class Search {
   Joints middle_;  ///< of each joint's travel
 };
 
+PoseSearch best_configuration(const RobotCell& cell, const Course& course) {
+  std::vector<std::optional<Search>> searches(Configuration::count);
+  parallel_for(searches.size(), [&](std::size_t i) {
+    searches[i].emplace(cell, course, Configuration::numbered(static_cast<int>(i)));
+  });
+  const auto best = std::ranges::max_element(searches, {}, [](const std::optional<Search>& search) {
+    return std::tuple(-search->cost, search->result.blocked_at, search->nearness);
+  });
+  return std::move((*best)->result);
+}
+
 }  // namespace
 
 double joint_time(std::span<const JointLimits> limits, const Joints& from, const Joints& to) {
@@ -256,15 +289,14 @@ double joint_time(std::span<const JointLimits> limits, const Joints& from, const
 }
 
 PoseSearch search_poses(const RobotCell& cell, std::span<const Waypoint> route) {
-  const Course course(route);
-  std::vector<std::optional<Search>> searches(Configuration::count);
-  parallel_for(searches.size(), [&](std::size_t i) {
-    searches[i].emplace(cell, course, Configuration::numbered(static_cast<int>(i)));
-  });
-  const auto best = std::ranges::max_element(searches, {}, [](const std::optional<Search>& search) {
-    return std::tuple(-search->cost, search->result.blocked_at, search->nearness);
-  });
-  return std::move((*best)->result);
+  PoseSearch furthest;
+  for (const std::vector<Joints>& external : external_motions(cell.chain, cell.arm, route)) {
+    PoseSearch search = best_configuration(cell, Course(cell, route, external));
+    if (!search.poses.empty()) return search;
+    if (furthest.obstacle.empty() || search.blocked_at > furthest.blocked_at)
+      furthest = std::move(search);
+  }
+  return furthest;
 }
 
 }  // namespace kerf::robot

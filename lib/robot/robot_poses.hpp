@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kinematics/robot.hpp"
+#include "kinematics/arm.hpp"
 #include "robot/robot_route.hpp"
 
 namespace kerf::robot {
@@ -12,15 +12,15 @@ namespace kerf::robot {
 /// A robot in its cell. The tool's origin is where the beam meets the part, and its z runs along
 /// the beam into the part.
 struct RobotCell {
-  kinematics::Robot robot;
-  std::vector<JointLimits> limits;
-  Pose foot_from_workpiece;
+  kinematics::Chain chain;
+  kinematics::Arm arm;
+  Pose foot_from_workpiece;  ///< with the external axes at zero
   Pose flange_from_tool;
 };
 
 struct RobotPose {
   Pose workpiece_from_tool;
-  Joints joints;
+  Joints joints;  ///< the arm's six, then the external axes
 };
 
 struct PoseSearch {

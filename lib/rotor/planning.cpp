@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "documents/machine/laser_limits.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 #include "rotor/budget.hpp"
 #include "rotor/sectors.hpp"
 
@@ -30,8 +30,8 @@ void add_steps(Plan& plan, const DepthModel& model, const Pocket& pocket, const 
   if (pocket.position) {
     const Vec3 focus(*pocket.position, 0, burst.radius.value_or(0) - burst.focus);
     plan.mechanics = machine.mechanics;
-    plan.steps.emplace_back(
-        Move{kinematics::reach(machine.mechanics, focus, Vec3::UnitZ(), Vec2::Zero()).front()});
+    const kinematics::Chain chain(machine.mechanics);
+    plan.steps.emplace_back(Move{chain.reach(focus, Vec3::UnitZ(), chain.home()).front()});
   } else if (burst.focus > 0) {
     warn(plan,
          fmt::format("set the focus {:.2f} mm below the crown for '{}'", burst.focus, pocket.name));

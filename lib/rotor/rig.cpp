@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "kinematics/five_axis.hpp"
+#include "documents/steps.hpp"
+#include "kinematics/chain.hpp"
 #include "rotor/timing.hpp"
 
 namespace kerf::rotor {
@@ -32,17 +33,18 @@ RotorRig after_cutting(RotorRig rig, const Plan& plan, const RunRecord& run) {
   if (!plan.prediction || run.step_count != plan.steps.size()) {
     throw InputError("give each plan from rotor-ablate, then the record of its run");
   }
-  const Linkage linkage = plan.mechanics.value_or(Mechanics{}).linkage;
+  const kinematics::Chain chain(plan.mechanics.value_or(Mechanics{}));
   for (const StepRecord& step : run.steps) {
     const Burst* burst =
         step.step < plan.steps.size() ? std::get_if<Burst>(&plan.steps[step.step]) : nullptr;
     if (burst == nullptr || !step.tracks) continue;
     const auto pocket =
         std::ranges::find(plan.prediction->pockets, burst->pocket, &PocketPrediction::pocket);
-    if (pocket == plan.prediction->pockets.end() || !burst->radius || step.joints.size() < 3) {
-      throw InputError("step {} is not a predicted pocket on a rotor", step.step);
+    if (pocket == plan.prediction->pockets.end() || !burst->radius ||
+        step.joints.size() != chain.size()) {
+      throw InputError("{} is not a predicted pocket on a rotor", step_name(step.step));
     }
-    const double position = kinematics::workpiece_from_head(linkage, step.joints).translation().x();
+    const double position = chain.forward(step.joints).translation().x();
     RigPlane& plane = *std::ranges::min_element(
         rig.planes, {}, [&](auto& one) { return std::abs(one.position - position); });
 

@@ -8,20 +8,23 @@
 
 #include "base/command_line.hpp"
 #include "base/files.hpp"
+#include "base/overloaded.hpp"
 #include "base/text.hpp"
 
 namespace kerf::run {
 namespace {
 
 std::string subject_of(const Step& step) {
-  if (const auto* trace = std::get_if<Trace>(&step))
-    return fmt::format("the trace of '{}'", trace->path);
-  if (const auto* burst = std::get_if<Burst>(&step))
-    return counted(burst->meetings.size(), "track");
-  const auto* mark = std::get_if<Mark>(&step);
-  if (mark == nullptr || mark->strokes.empty()) return "dark";
-  return fmt::format("{} from '{}' on", counted(mark->strokes.size(), "stroke"),
-                     mark->strokes.front().path);
+  const Overloaded subject{
+      [](const Move& /*move*/) { return std::string("dark"); },
+      [](const Trace& trace) { return fmt::format("the trace of '{}'", trace.path); },
+      [](const Burst& burst) { return counted(burst.meetings.size(), "track"); },
+      [](const Mark& mark) {
+        if (mark.strokes.empty()) return std::string("dark");
+        return fmt::format("{} from '{}' on", counted(mark.strokes.size(), "stroke"),
+                           mark.strokes.front().path);
+      }};
+  return std::visit(subject, step);
 }
 
 }  // namespace

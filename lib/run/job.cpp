@@ -5,9 +5,8 @@
 
 #include "base/error.hpp"
 #include "base/files.hpp"
+#include "cell/clearance.hpp"
 #include "documents/machine/laser_limits.hpp"
-#include "geometry/point_search.hpp"
-#include "kinematics/five_axis.hpp"
 #include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
 #include "run/scans.hpp"
@@ -16,7 +15,6 @@ namespace kerf::run {
 namespace {
 
 constexpr double same_place = 1e-4;  // mm or degrees: rounding in a typed plan
-constexpr double part_cell = 2;      // mm between the points that stand for the part
 constexpr double day = 86400;
 constexpr double most_days = 7;  // for one step
 
@@ -24,36 +22,10 @@ bool same(const Joints& a, const Joints& b) {
   return (a - b).lpNorm<Eigen::Infinity>() <= same_place;
 }
 
-Cloud lit_points(const Plan& plan, const Mechanics& mechanics) {
-  Cloud points;
-  const auto add = [&](const Vec3& point) {
-    if (points.empty() || (point - points.back()).norm() > part_cell) points.push_back(point);
-  };
-  const auto joint_count = std::ssize(joint_limits(mechanics));
-  for (const Step& step : plan.steps) {
-    if (const auto* mark = std::get_if<Mark>(&step)) {
-      const Pose frame = mark->frame.workpiece_from_frame();
-      for (const Stroke& stroke : mark->strokes) {
-        for (const Vec2& point : stroke.points) add(frame * Vec3(point.x(), point.y(), 0));
-      }
-    }
-    const auto* trace = std::get_if<Trace>(&step);
-    if (trace == nullptr || trace->path.empty()) continue;
-    for (const TraceSample& sample : trace->samples) {
-      if (sample.joints.size() != joint_count) break;  // refused later, with its step
-      add(kinematics::workpiece_from_head(mechanics.linkage, sample.joints).translation());
-    }
-  }
-  Cloud thinned;
-  for (const std::uint32_t i : one_per_cell(points, part_cell)) thinned.push_back(points[i]);
-  return thinned;
-}
-
 /// Walks through a plan, knowing where each step leaves the axes and the galvo.
 class Checker {
  public:
-  explicit Checker(Job& job)
-      : job_(job), machine_(job.machine), limits_(joint_limits(machine_.mechanics)) {}
+  explicit Checker(Job& job) : job_(job), machine_(job.machine), limits_(job.chain.limits()) {}
 
   void add(const Step& step) {
     task_ = {};
@@ -76,12 +48,11 @@ class Checker {
 
   void check(const Mark& mark) {
     if (!after_move_ && !suits(mark)) {
-      const Vec2 near = at_ ? kinematics::rotary_of(*at_) : Vec2::Zero();
-      approach(
-          kinematics::reach(machine_.mechanics, mark.frame.origin, mark.frame.z, near).front());
+      approach(job_.chain.reach(mark.frame.origin, mark.frame.z, at_.value_or(job_.chain.home()))
+                   .front());
     }
     task_.start = at_;
-    const Pose placing = head_from_frame(machine_.mechanics.linkage, *at_, mark);
+    const Pose placing = head_from_frame(job_.chain, *at_, mark);
     check_placing(machine_.galvo, placing, mark);
     const ScanTime time = time_of(mark_scan(machine_.galvo, placing, mark), aim_);
     task_.seconds += time.whole + machine_.devices.settle;
@@ -121,7 +92,7 @@ class Checker {
   bool suits(const Mark& mark) const {
     if (!at_) return false;
     try {
-      check_placing(machine_.galvo, head_from_frame(machine_.mechanics.linkage, *at_, mark), mark);
+      check_placing(machine_.galvo, head_from_frame(job_.chain, *at_, mark), mark);
       return true;
     } catch (const Rejection&) {
       return false;
@@ -193,18 +164,17 @@ devices::Demands Job::demands(bool fire) const {
 }
 
 std::vector<Joints> Job::route(const Joints& from, const Joints& to) const {
-  const bool turns = (kinematics::rotary_of(to) - kinematics::rotary_of(from)).norm() >
-                     machine.devices.in_position;
+  const bool turns = kinematics::swing_between(chain, from, to) > machine.devices.in_position;
   if (!turns && (to - from).norm() <= machine.clearance) return {to};
 
   // An end at the top of the travel, as after homing, has nowhere to retract to and no need.
-  const std::vector<JointLimits> limits = joint_limits(machine.mechanics);
+
   const auto with_room = [&](const Joints& end) {
-    const bool room = end[2] + machine.clearance <= limits[2].max;
-    return room ? end : kinematics::retracted(machine.mechanics.linkage, end, -machine.clearance);
+    const bool room = kinematics::headroom(chain, end) >= machine.clearance;
+    return room ? end : kinematics::drawn_back(chain, end, -machine.clearance);
   };
-  std::vector<Joints> legs = kinematics::safe_route(machine.mechanics, with_room(from),
-                                                    with_room(to), part, machine.clearance);
+  std::vector<Joints> legs =
+      kinematics::safe_route(chain, with_room(from), with_room(to), part, machine.clearance);
   legs.back() = to;
   return legs;
 }
@@ -220,10 +190,11 @@ PlanPosition Job::after(const PlanPosition& place) const {
 }
 
 Job make_job(const Plan& plan, const Machine& machine) {
-  if (machine.mechanics.linkage.type == MachineType::robot_6r) {
+  const kinematics::Chain chain(machine.mechanics);
+  if (chain.is_arm()) {
     throw Rejection("there is no driver for a robot; write its program with gcode-post");
   }
-  Job job{plan, machine, {}, lit_points(plan, machine.mechanics)};
+  Job job{plan, machine, chain, {}, cell::clearance_cloud(plan.steps, chain)};
   Checker checker(job);
   for (const Step& step : plan.steps) {
     in_context(PlanPosition{job.tasks.size()}.text(), [&] { checker.add(step); });

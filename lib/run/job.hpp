@@ -6,6 +6,7 @@
 
 #include "devices/driver.hpp"
 #include "documents/machine/run_record.hpp"
+#include "kinematics/chain.hpp"
 
 namespace kerf::run {
 
@@ -24,6 +25,7 @@ struct Task {
 struct Job {
   const Plan& plan;
   Machine machine;
+  kinematics::Chain chain;
   std::vector<Task> tasks;
   Cloud part;  ///< points that travel must clear
   std::vector<std::string> warnings;

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
+#include "base/overloaded.hpp"
 #include "geometry/point_search.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 #include "run/scans.hpp"
 
 namespace kerf::run {
@@ -17,10 +18,11 @@ double distance_to(const Vec3& point, const Vec3& a, const Vec3& b) {
   return (closest_on_segment(point, a, b) - point).norm();
 }
 
-void land(const Mark& mark, const Machine& machine, const Task& task, StepRecord& record) {
-  const Linkage& linkage = machine.mechanics.linkage;
-  const Pose placing = head_from_frame(linkage, *task.start, mark);
-  const Pose head = kinematics::workpiece_from_head(linkage, record.joints);
+void land(const Mark& mark, const Job& job, const Task& task, StepRecord& record) {
+  const Machine& machine = job.machine;
+  const kinematics::Chain& chain = job.chain;
+  const Pose placing = head_from_frame(chain, *task.start, mark);
+  const Pose head = chain.forward(record.joints);
   const Pose frame = mark.frame.workpiece_from_frame();
   const auto in_space = [](const Vec2& point) { return Vec3(point.x(), point.y(), 0); };
   double deviation = 0;
@@ -35,31 +37,30 @@ void land(const Mark& mark, const Machine& machine, const Task& task, StepRecord
   record.deviation = deviation;
 }
 
-Cloud tip_path(const Trace& trace, const Linkage& linkage) {
+Cloud tip_path(const Trace& trace, const kinematics::Chain& chain) {
   Cloud tips;
   const Joints* from = &trace.samples.front().joints;
   for (const TraceSample& sample : trace.samples) {
     const Joints way = sample.joints - *from;
     const double pieces = std::ceil(way.norm() / straight_step);
-    if (tips.empty())
-      tips.emplace_back(kinematics::workpiece_from_head(linkage, *from).translation());
+    if (tips.empty()) tips.emplace_back(chain.forward(*from).translation());
     for (int i = 1; i <= pieces; ++i) {
-      tips.emplace_back(
-          kinematics::workpiece_from_head(linkage, *from + way * (i / pieces)).translation());
+      tips.emplace_back(chain.forward(*from + way * (i / pieces)).translation());
     }
     from = &sample.joints;
   }
   return tips;
 }
 
-void land(const Trace& trace, const Linkage& linkage, const Observation& seen, StepRecord& record) {
+void land(const Trace& trace, const kinematics::Chain& chain, const Observation& seen,
+          StepRecord& record) {
   if (seen.trail.empty()) return;
-  const Cloud planned = tip_path(trace, linkage);
+  const Cloud planned = tip_path(trace, chain);
   const PointSearch search(planned);
   Landing& landing = record.landed.emplace_back(Landing{trace.path});
   double deviation = 0;
   for (const Joints& joints : seen.trail) {
-    const Vec3 tip = kinematics::workpiece_from_head(linkage, joints).translation();
+    const Vec3 tip = chain.forward(joints).translation();
     double distance = infinity;
     for (const std::size_t i : search.nearest(tip, candidate_count)) {
       const Vec3& before = planned[std::max<std::size_t>(i, 1) - 1];
@@ -96,16 +97,18 @@ RunRecord record_of(const Progress& progress, RunMode mode) {
     if (mode == RunMode::dry || !task.laser) continue;
 
     double share = 1;
-    if (const auto* mark = std::get_if<Mark>(&step)) land(*mark, job.machine, task, record);
-    if (const auto* trace = std::get_if<Trace>(&step)) {
-      land(*trace, job.machine.mechanics.linkage, seen, record);
-    }
-    if (const auto* burst = std::get_if<Burst>(&step)) {
-      // A speed error shifts a pulse in proportion to its distance from the trigger.
-      record.deviation = seen.rpm_error * last_fire(*burst) * burst->speed();
-      record.tracks = seen.tracks;
-      share = static_cast<double>(seen.tracks) / static_cast<double>(burst->track_count());
-    }
+    std::visit(Overloaded{[&](const Mark& mark) { land(mark, job, task, record); },
+                          [&](const Trace& trace) { land(trace, job.chain, seen, record); },
+                          [&](const Burst& burst) {
+                            // A speed error shifts a pulse in proportion to its distance from the
+                            // trigger.
+                            record.deviation = seen.rpm_error * last_fire(burst) * burst.speed();
+                            record.tracks = seen.tracks;
+                            share = static_cast<double>(seen.tracks) /
+                                    static_cast<double>(burst.track_count());
+                          },
+                          [](const Move& /*move*/) {}},
+               step);
     run.beam_time += share * task.beam_seconds;
     run.max_deviation = std::max(run.max_deviation, record.deviation.value_or(0));
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "kinematics/five_axis.hpp"
 
 namespace kerf::run {
 namespace {
@@ -39,9 +38,8 @@ void jump(GalvoList& scan, const Galvo& galvo, const Vec2& to) {
 
 }  // namespace
 
-Pose head_from_frame(const Linkage& linkage, const Joints& joints, const Mark& mark) {
-  return kinematics::workpiece_from_head(linkage, joints).inverse() *
-         mark.frame.workpiece_from_frame();
+Pose head_from_frame(const kinematics::Chain& chain, const Joints& joints, const Mark& mark) {
+  return chain.forward(joints).inverse() * mark.frame.workpiece_from_frame();
 }
 
 void check_placing(const Galvo& galvo, const Pose& head_from_frame, const Mark& mark) {

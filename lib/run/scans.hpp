@@ -1,12 +1,13 @@
 #pragma once
 
 #include "devices/driver.hpp"
+#include "kinematics/chain.hpp"
 
 /// Marks and bursts as lists for the galvo. These throw a Rejection for what it cannot do.
 namespace kerf::run {
 
 /// Where a mark's frame lies under the head when the axes stand at `joints`.
-Pose head_from_frame(const Linkage& linkage, const Joints& joints, const Mark& mark);
+Pose head_from_frame(const kinematics::Chain& chain, const Joints& joints, const Mark& mark);
 /// Throws unless the mark is square to the beam, in focus and inside the field.
 void check_placing(const Galvo& galvo, const Pose& head_from_frame, const Mark& mark);
 

@@ -98,11 +98,10 @@ void Sequencer::move_to(const Joints& joints) {
   if ((joints - here).lpNorm<Eigen::Infinity>() < 1e-6) return;
   session_.with_longer_timeout([&] { rig_.axes->move(joints); });
   bool first = true;
-  finish(*rig_.axes, kinematics::move_time(joint_limits(job_.machine.mechanics), here, joints),
-         [&] {
-           if (std::exchange(first, false)) session_.sync();  // costs nothing while the axes move
-           return false;
-         });
+  finish(*rig_.axes, kinematics::move_time(job_.chain.limits(), here, joints), [&] {
+    if (std::exchange(first, false)) session_.sync();  // costs nothing while the axes move
+    return false;
+  });
   arrive(joints);
 }
 
@@ -153,7 +152,7 @@ void Sequencer::perform(const Mark& mark) {
   const Machine& machine = job_.machine;
   const Joints& stand = *task().start;
   devices::GalvoList list =
-      mark_scan(machine.galvo, head_from_frame(machine.mechanics.linkage, stand, mark), mark);
+      mark_scan(machine.galvo, head_from_frame(job_.chain, stand, mark), mark);
   begin();
   centred_ = false;
   scan(std::move(list));

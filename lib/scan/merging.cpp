@@ -8,7 +8,7 @@
 #include "geometry/dense.hpp"
 #include "geometry/point_search.hpp"
 #include "geometry/statistics.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 
 namespace kerf::scan {
 namespace {
@@ -241,8 +241,7 @@ class Adjustment {
 }  // namespace
 
 Pose scanner_pose(const Machine& machine, const Joints& joints) {
-  return kinematics::workpiece_from_head(machine.mechanics.linkage, joints) *
-         machine.scanner.head_from_scanner;
+  return kinematics::Chain(machine.mechanics).forward(joints) * machine.scanner.head_from_scanner;
 }
 
 std::vector<ViewFit> refine_views(std::vector<View>& views, double most_shift) {

@@ -4,8 +4,6 @@
 #include <ranges>
 #include <utility>
 
-#include "kinematics/five_axis.hpp"
-
 namespace kerf::sim {
 namespace {
 
@@ -26,8 +24,7 @@ Joints Stage::destination() const {
   return position;
 }
 
-Cell::Cell(const Mechanics& mechanics)
-    : linkage_(mechanics.linkage), limits_(joint_limits(mechanics)) {
+Cell::Cell(const Mechanics& mechanics) : chain_(mechanics), limits_(chain_.limits()) {
   axes.position.resize(std::ssize(limits_));
   for (int i = 0; i < axes.position.size(); ++i) {
     axes.position[i] = std::clamp(0.0, limits_[i].min, limits_[i].max);
@@ -99,7 +96,7 @@ void Cell::update_beam() {
 void Cell::report(BeamEvent::Kind kind) const {
   if (!observer) return;
   const Vec2 spot = lens ? lens(galvo.position) : Vec2(galvo.position);
-  const Pose head = kinematics::workpiece_from_head(linkage_, axes.position);
+  const Pose head = chain_.forward(axes.position);
   observer({kind, now_, head * Vec3(spot.x(), spot.y(), 0),
             source.analogue ? axes.level * source.rated_power : source.power});
 }

@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "geometry/mechanics.hpp"
+#include "kinematics/chain.hpp"
 
 /// The physics of a simulated machine: two controllers, a laser and a rotor, on one clock.
 namespace kerf::sim {
@@ -86,7 +86,7 @@ class Cell {
   void update_beam();
   void report(BeamEvent::Kind kind) const;
 
-  Linkage linkage_;
+  kinematics::Chain chain_;
   std::vector<JointLimits> limits_;
   double now_ = 0;
   double beam_time_ = 0;

@@ -42,7 +42,8 @@ Machine with_drivers(Machine machine, const ServerOptions& options) {
   devices.galvo.commands = a3200_site_commands(true);
   if (options.motion == MotionKind::a3200) devices.motion.commands = a3200_site_commands(false);
   machine.laser.max_power = devices::laser_profile(machine, {}).rated_power;
-  if (options.motion == MotionKind::grbl && machine.mechanics.linkage.type != MachineType::xyz) {
+  if (options.motion == MotionKind::grbl &&
+      std::ranges::any_of(joint_limits(machine.mechanics), &JointLimits::rotary)) {
     throw InputError("grbl has three axes; give a --machine of type xyz, or use grblhal");
   }
   return machine;

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "documents/machine/laser_limits.hpp"
 #include "geometry/point_search.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/indexing.hpp"
 #include "kinematics/travel.hpp"
 #include "optics/gaussian_beam.hpp"
 #include "trimming/slicing.hpp"
@@ -45,7 +45,9 @@ void check_field(std::span<const Path> lines, double field) {
 class Planner {
  public:
   Planner(const Zones& zones, const Machine& machine, const Process& process)
-      : machine_(machine), process_(process), limits_(joint_limits(machine.mechanics)) {
+      : machine_(machine), process_(process), chain_(machine.mechanics) {
+    if (chain_.is_arm())
+      throw InputError("this needs a machine with linear axes, but the machine is a robot");
     Cloud points;
     for (const Path& path : zones.paths)
       points.insert(points.end(), path.points.begin(), path.points.end());
@@ -54,28 +56,37 @@ class Planner {
     clearance_ = machine.clearance + std::numbers::sqrt3 * cell;
   }
 
-  void add(const Visit& visit) {
-    const Linkage& linkage = machine_.mechanics.linkage;
+  /// Where the indexed joints stand for each visit, with few changes.
+  std::vector<std::optional<Joints>> index_positions(std::span<const Visit> visits) const {
+    if (chain_.indexed().empty()) return std::vector<std::optional<Joints>>(visits.size());
+    std::vector<kinematics::Targets> jobs;
+    for (const Visit& visit : visits) jobs.push_back({{visit.origin, visit.axis}});
+    return kinematics::Indexer(chain_, jobs, {.clearance = clearance_}).positions(true);
+  }
+
+  void add(const Visit& visit, const std::optional<Joints>& position) {
     const auto centred_on = [&](const Vec3& origin) {
-      Vec2 near = at_ ? kinematics::rotary_of(*at_) : Vec2::Zero();
+      Joints near = at_.value_or(chain_.home());
+      if (position) near = kinematics::indexed_to(chain_, *position, near);
       // At the pole any turn gives the axis, but zones are fitted to the field at a whole turn.
-      if (visit.axis.head<2>().norm() < 1e-9) near[1] = 360 * std::round(near[1] / 360);
-      return kinematics::reach(machine_.mechanics, origin, visit.axis, near).front();
+      const kinematics::Aiming aiming(chain_, near);
+      if (aiming.tilt() && aiming.local(visit.axis).head<2>().norm() < 1e-9) {
+        near[*aiming.turn()] = 360 * std::round(near[*aiming.turn()] / 360);
+      }
+      return chain_.reach(origin, visit.axis, near).front();
     };
     const auto seen_from = [&](const Pose& workpiece_from_view, std::vector<Path> paths) {
       for (Path& path : paths) path = transformed(workpiece_from_view.inverse(), std::move(path));
       return paths;
     };
-    const Pose workpiece_from_zone =
-        kinematics::workpiece_from_head(linkage, centred_on(visit.origin));
+    const Pose workpiece_from_zone = chain_.forward(centred_on(visit.origin));
     check_field(seen_from(workpiece_from_zone, visit.contours), machine_.galvo.field);
     for (Tile& tile : tiles_of(seen_from(workpiece_from_zone, visit.lines), machine_.galvo.field)) {
       const Pose workpiece_from_tile =
           workpiece_from_zone * Eigen::Translation3d(tile.centre.x(), tile.centre.y(), 0);
       const Joints centred = centred_on(workpiece_from_tile.translation());
-      const std::vector<Path> lines = seen_from(
-          workpiece_from_tile.inverse() * kinematics::workpiece_from_head(linkage, centred),
-          std::move(tile.lines));
+      const std::vector<Path> lines =
+          seen_from(workpiece_from_tile.inverse() * chain_.forward(centred), std::move(tile.lines));
       check_field(lines, machine_.galvo.field);
       add_layers(visit.zone, centred, lines);
     }
@@ -91,28 +102,27 @@ class Planner {
 
  private:
   void add_layers(const std::string& zone, const Joints& centred, std::span<const Path> lines) {
-    const Linkage& linkage = machine_.mechanics.linkage;
     std::vector<Layer> layers = slice_into_layers(lines, layer_thickness(process_));
     const Beam beam = process_.beam.value_or(Beam{});
     bool arrived = false;
     for (int k = 0; k < std::ssize(layers); ++k) {
       if (layers[k].strokes.empty()) continue;
-      const Joints joints = kinematics::retracted(linkage, centred, layers[k].focus);
-      kinematics::check_travel(limits_, joints);
+      const Joints joints = chain_.retracted(centred, layers[k].focus);
+      kinematics::check_travel(chain_.limits(), joints);
       for (const Joints& stop :
            std::exchange(arrived, true) ? std::vector{joints} : route_to(joints))
         move_to(stop);
       order_strokes(layers[k].strokes);
-      steps_.emplace_back(Mark{zone, k, Frame::of(kinematics::workpiece_from_head(linkage, joints)),
-                               process_.trimming.speed, beam.power, beam.frequency,
-                               process_.trimming.passes, std::move(layers[k].strokes)});
+      steps_.emplace_back(Mark{zone, k, Frame::of(chain_.forward(joints)), process_.trimming.speed,
+                               beam.power, beam.frequency, process_.trimming.passes,
+                               std::move(layers[k].strokes)});
     }
   }
 
   /// Where the machine starts is unknown, so the first route begins high above its end.
   std::vector<Joints> route_to(const Joints& joints) const {
     std::vector<Joints> route =
-        kinematics::safe_route(machine_.mechanics, at_.value_or(joints), joints, part_, clearance_);
+        kinematics::safe_route(chain_, at_.value_or(joints), joints, part_, clearance_);
     if (!at_) route.erase(route.begin(), route.begin() + (std::ssize(route) - 1) / 2);
     return route;
   }
@@ -123,7 +133,7 @@ class Planner {
 
   const Machine& machine_;
   const Process& process_;
-  std::vector<JointLimits> limits_;
+  kinematics::Chain chain_;
   Cloud part_;
   double clearance_ = 0;
   std::optional<Joints> at_;
@@ -141,8 +151,13 @@ Plan plan_layers(const Zones& zones, const Machine& machine, const Process& proc
                  std::optional<WasteSide> waste) {
   check_process(machine, process);
   Planner planner(zones, machine, process);
-  for (const Visit& visit : plan_visits(zones, process.trimming, layer_thickness(process), waste))
-    in_context(fmt::format("zone '{}'", visit.zone), [&] { planner.add(visit); });
+  const std::vector<Visit> visits =
+      plan_visits(zones, process.trimming, layer_thickness(process), waste);
+  const std::vector<std::optional<Joints>> positions = planner.index_positions(visits);
+  for (std::size_t i = 0; i < visits.size(); ++i) {
+    in_context(fmt::format("zone '{}'", visits[i].zone),
+               [&] { planner.add(visits[i], positions[i]); });
+  }
   Plan plan{.mechanics = machine.mechanics,
             .registration = zones.registration,
             .steps = planner.finish()};

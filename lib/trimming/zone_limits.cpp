@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "kinematics/five_axis.hpp"
 
 namespace kerf::trimming {
 namespace {
@@ -66,16 +65,15 @@ bool runs_clockwise(const Path& path) {
 
 Vec3 ZoneLimits::zone_axis(const Box& axes) const {
   const Vec3 middle = axes.center().normalized();
-  return linkage.type == MachineType::xyz && within_angle(middle, Vec3::UnitZ()) ? Vec3::UnitZ()
-                                                                                 : middle;
+  if (aiming.miss(middle) == 0) return middle;
+  const Vec3 nearest =
+      aiming.chain().forward(aiming.attitude(aiming.polar(middle))).linear().col(2);
+  return within_angle(middle, nearest) ? nearest : middle;
 }
 
 Mat3 ZoneLimits::galvo_basis(const Vec3& axis) const {
-  if (linkage.type == MachineType::xyz) return basis_around(axis);
-  const Vec2 rotary = kinematics::rotary_solutions(linkage, axis)[0];
-  return kinematics::workpiece_from_head(linkage,
-                                         kinematics::joints_at(linkage, Vec3::Zero(), rotary))
-      .linear();
+  if (aiming.miss(axis) > kinematics::aim_tolerance) return basis_around(axis);
+  return aiming.chain().forward(aiming.solutions(axis, aiming.held()).front()).linear();
 }
 
 Box ZoneLimits::galvo_box(const Vec3& axis, std::span<const Vec3> points) const {

@@ -3,14 +3,14 @@
 #include <span>
 #include <vector>
 
-#include "geometry/mechanics.hpp"
 #include "geometry/path.hpp"
+#include "kinematics/aiming.hpp"
 
 namespace kerf::trimming {
 
 /// What one zone may hold.
 struct ZoneLimits {
-  Linkage linkage;
+  kinematics::Aiming aiming;
   double max_angle;   ///< between any two axes, degrees
   double max_extent;  ///< the side of a square in the galvo's frame
 

@@ -4,9 +4,7 @@
 #include <set>
 
 #include "base/error.hpp"
-#include "base/periodic.hpp"
 #include "geometry/tour.hpp"
-#include "kinematics/five_axis.hpp"
 #include "kinematics/s_curve.hpp"
 #include "trimming/grouping.hpp"
 
@@ -55,24 +53,23 @@ Zone zone_of(Group group, const std::vector<Path>& contours, const Compatibility
 }
 
 /// The time that the axes take from one zone to another, by the nearer rotary solution.
-double time_between(const Zone& a, const Zone& b, const Linkage& linkage,
-                    std::span<const JointLimits> limits) {
-  const Vec2 start = kinematics::rotary_solutions(linkage, a.axis)[0];
+double time_between(const Zone& a, const Zone& b, const kinematics::Aiming& aiming) {
+  const kinematics::Chain& chain = aiming.chain();
+  const Joints start =
+      chain.with_focus_at(aiming.solutions(a.axis, aiming.held()).front(), a.origin);
   double least = infinity;
-  for (Vec2 end : kinematics::rotary_solutions(linkage, b.axis, start[1])) {
-    end[1] = nearest_to(start[1], end[1], 360);
-    least = std::min(least,
-                     kinematics::move_time(limits, kinematics::joints_at(linkage, a.origin, start),
-                                           kinematics::joints_at(linkage, b.origin, end)));
+  for (const Joints& end : aiming.solutions(b.axis, start)) {
+    least = std::min(
+        least, kinematics::move_time(chain.limits(), start, chain.with_focus_at(end, b.origin)));
   }
   return least;
 }
 
-std::vector<Zone> in_running_order(const std::vector<Zone>& zones, const Mechanics& mechanics) {
-  const std::vector<JointLimits> limits = joint_limits(mechanics);
+std::vector<Zone> in_running_order(const std::vector<Zone>& zones,
+                                   const kinematics::Aiming& aiming) {
   const auto cost = [&](ItemEnd from, ItemEnd to) {
     const auto [a, b] = std::minmax(from.item, to.item);
-    return time_between(zones[a], zones[b], mechanics.linkage, limits);
+    return time_between(zones[a], zones[b], aiming);
   };
   std::vector<Zone> ordered;
   for (const ItemEnd& entry : short_tour(zones.size(), cost)) {
@@ -85,7 +82,8 @@ std::vector<Zone> in_running_order(const std::vector<Zone>& zones, const Mechani
 }  // namespace
 
 Zones group_into_zones(const Paths& paths, const Machine& machine, const ZoneOptions& options) {
-  const ZoneLimits limits{machine.mechanics.linkage, options.max_angle,
+  const kinematics::Chain chain(machine.mechanics);
+  const ZoneLimits limits{kinematics::Aiming::with_indexing(chain, chain.home()), options.max_angle,
                           std::min(machine.galvo.field, options.max_extent.value_or(
                                                             usable_field * machine.galvo.field))};
   std::vector<SplitContour> split;
@@ -103,7 +101,7 @@ Zones group_into_zones(const Paths& paths, const Machine& machine, const ZoneOpt
   std::ranges::transform(groups, zones.begin(), [&](const Group& group) {
     return zone_of(group, contours, compatibility, limits);
   });
-  return {paths.registration, in_running_order(zones, machine.mechanics), std::move(contours),
+  return {paths.registration, in_running_order(zones, limits.aiming), std::move(contours),
           std::move(split)};
 }
 

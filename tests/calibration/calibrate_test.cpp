@@ -2,8 +2,8 @@
 
 #include "documents/machine/machine.hpp"
 #include "documents/process.hpp"
-#include "kinematics/five_axis.hpp"
 #include "scan_files/mesh_file.hpp"
+#include "support/five_axis.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::calibration {
@@ -29,8 +29,8 @@ TEST(CalibrateFocus, FindsTheWaistAndMovesTheHeadByIt) {
     grooves +=
         fmt::format("{};{}\n", z, 40 * std::hypot(1, (z - 0.7) / 2.2) + 0.2 * random.normal());
   shell.write("grooves.csv", grooves);
-  const Linkage linkage = shell.document<Machine>("calibrate focus grooves.csv").mechanics.linkage;
-  EXPECT_NEAR(kinematics::joints_at(linkage, Vec3::Zero(), Vec2(30, 40))[2], 0.7, 0.02);
+  const kinematics::Chain chain(shell.document<Machine>("calibrate focus grooves.csv").mechanics);
+  EXPECT_NEAR(test::joints_at(chain, Vec3::Zero(), Vec2(30, 40))[2], 0.7, 0.02);
   EXPECT_TRUE(shell.refuses("head -5 grooves.csv | calibrate focus", 1, "no focus between"));
 }
 
@@ -68,8 +68,9 @@ void scan_sphere(const test::Shell& shell, const Pose& head_from_scanner, double
   std::string list = "file,X,Y,Z,A,C\n";
   for (int view = 0; view < 8; ++view) {
     const Vec3 aim = sphere + 20 * random_vector(random);
-    const Joints joints = kinematics::joints_at({}, aim, Vec2(tilt * (view % 3 - 1), tilt * view));
-    const Pose head = kinematics::workpiece_from_head({}, joints);
+    const Joints joints =
+        test::joints_at(kinematics::Chain(), aim, Vec2(tilt * (view % 3 - 1), tilt * view));
+    const Pose head = kinematics::Chain().forward(joints);
     Cloud scan;
     while (scan.size() < 4000) {
       const Vec3 out = random_vector(random).normalized();

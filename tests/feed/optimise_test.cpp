@@ -1,7 +1,7 @@
 #include "feed/optimise.hpp"
 
 #include "fitting/fit.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 #include "support/curves.hpp"
 #include "support/shell.hpp"
 
@@ -32,7 +32,7 @@ struct Planned {
     return static_cast<double>(samples.size() - 1) * machine.mechanics.period;
   }
   Pose head(std::size_t i) const {
-    return kinematics::workpiece_from_head(machine.mechanics.linkage, samples[i].joints);
+    return kinematics::Chain(machine.mechanics).forward(samples[i].joints);
   }
   double travel_of(int joint) const {
     double sum = 0;
@@ -252,8 +252,7 @@ TEST(Optimise, ThinnedRowsStayWithTheSamples) {
         (0.002 * static_cast<double>(i) - rows[r - 1].time) / (rows[r].time - rows[r - 1].time);
     const Joints between = rows[r - 1].joints + share * (rows[r].joints - rows[r - 1].joints);
     EXPECT_LE(
-        (kinematics::workpiece_from_head({}, between).translation() - planned.head(i).translation())
-            .norm(),
+        (kinematics::Chain().forward(between).translation() - planned.head(i).translation()).norm(),
         0.0005);
   }
 }

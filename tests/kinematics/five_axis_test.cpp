@@ -1,4 +1,4 @@
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 
 #include <numeric>
 
@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
+#include "support/five_axis.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::kinematics {
@@ -25,7 +26,8 @@ void expect_oracle(std::string_view file, const Linkage& base, int rows) {
     Linkage linkage = base;
     linkage.rotation_point = Vec3(&row[5]);
     linkage.offset.z() += row[8];
-    const Joints joints = joints_at(linkage, Vec3(row.data()), Vec2(&row[3]));
+    const Joints joints =
+        test::joints_at(Chain({.linkage = linkage}), Vec3(row.data()), Vec2(&row[3]));
     EXPECT_LT((joints - Eigen::Map<Joints>(&row[9], 5)).norm(), 2e-6) << line;
   }
 }
@@ -45,8 +47,12 @@ TEST(Kinematics, BothSolutionsPutTheHeadOnThePose) {
                           20 * random_vector(random)};
     const Vec3 tip = 100 * random_vector(random);
     const Vec3 axis = random_vector(random).normalized();
-    for (const Vec2& rotary : rotary_solutions(linkage, axis)) {
-      const Pose head = workpiece_from_head(linkage, joints_at(linkage, tip, rotary));
+    const Chain chain({.linkage = linkage});
+    const std::vector<Joints> found = chain.inverses(tip, axis, chain.home());
+    ASSERT_EQ(found.size(), 2);
+    EXPECT_NEAR(found[0][3], -found[1][3], 1e-12);
+    for (const Joints& joints : found) {
+      const Pose head = chain.forward(joints);
       EXPECT_LT((head.translation() - tip).norm(), 1e-9);
       EXPECT_LT((head.linear().col(2) - axis).norm(), 1e-12);
       EXPECT_NEAR(head.linear().determinant(), 1, 1e-12);
@@ -54,16 +60,20 @@ TEST(Kinematics, BothSolutionsPutTheHeadOnThePose) {
   }
 }
 
+/// On the built-in machine.
+std::vector<Joints> reach(const Vec3& tip, const Vec3& axis, const Vec2& near) {
+  return Chain().reach(tip, axis, test::joints_at(Chain(), tip, near));
+}
+
 TEST(Kinematics, TheTurnIsWoundToStayNearAndHeldAtThePole) {
-  EXPECT_NEAR(reach({}, Vec3::Zero(), Vec3(0, 1, 1).normalized(), {40, 710})[0][4], 720, 1e-9);
-  EXPECT_EQ(reach({}, Vec3::Zero(), Vec3::UnitZ(), {5, 33})[0][4], 33);
+  EXPECT_NEAR(reach(Vec3::Zero(), Vec3(0, 1, 1).normalized(), {40, 710})[0][4], 720, 1e-9);
+  EXPECT_EQ(reach(Vec3::Zero(), Vec3::UnitZ(), {5, 33})[0][4], 33);
 }
 
 TEST(Kinematics, APoseBeyondTravelNamesTheAxis) {
   EXPECT_TRUE(
-      test::throws<Rejection>("axis A", [] { reach({}, Vec3::Zero(), -Vec3::UnitZ(), {0, 0}); }));
-  EXPECT_TRUE(
-      test::throws<Rejection>("axis X", [] { reach({}, {600, 0, 0}, Vec3::UnitZ(), {0, 0}); }));
+      test::throws<Rejection>("axis A", [] { reach(Vec3::Zero(), -Vec3::UnitZ(), {0, 0}); }));
+  EXPECT_TRUE(test::throws<Rejection>("axis X", [] { reach({600, 0, 0}, Vec3::UnitZ(), {0, 0}); }));
 }
 
 TEST(Travel, MoveTimesFollowTheClosedForms) {
@@ -100,15 +110,15 @@ TEST(Travel, SampledMovesEndInPlaceAndKeepEveryLimit) {
 }
 
 TEST(Travel, TheFocusCrossesAboveThePart) {
-  const Mechanics machine;
+  const Chain machine;
   const Cloud part{{50, 0, 0}, {-50, 0, 0}, {0, 0, 80}};
-  const Joints from = reach(machine, part[0], Vec3::UnitX(), {0, 0})[0];
-  const Joints to = reach(machine, part[1], -Vec3::UnitX(), rotary_of(from))[0];
+  const Joints from = reach(part[0], Vec3::UnitX(), {0, 0})[0];
+  const Joints to = machine.reach(part[1], -Vec3::UnitX(), from)[0];
   const std::vector<Joints> route = safe_route(machine, from, to, part, 10);
   EXPECT_EQ(route.back(), to);
   for (const Joints& joints : std::span(route).first(route.size() - 1)) {
     for (const Vec3& point : part) {
-      EXPECT_LE((workpiece_from_head(machine.linkage, joints).inverse() * point).z(), -10 + 1e-9);
+      EXPECT_LE((machine.forward(joints).inverse() * point).z(), -10 + 1e-9);
     }
   }
 }

@@ -99,7 +99,8 @@ TEST(Gcode, RotaryAxesGiveTheAxisAsLinuxCncDoes) {
   EXPECT_NEAR(angle_between(cut.axes[1] + cut.axes[2], Vec3::UnitZ()), 30, 0.05);
   EXPECT_DOUBLE_EQ(*cut.feed, 20);
   EXPECT_TRUE(cuts_of("G0 X0 B30\nG1 X1").at(0).axis->isApprox(Vec3(-0.5, 0, std::sqrt(0.75))));
-  const Path turned = cuts_of("G0 X10 C0\nG1 C90", {.linkage = Linkage{}, .joints = true}).at(0);
+  const Path turned =
+      cuts_of("G0 X10 C0\nG1 C90", {.mechanics = Mechanics{}, .joints = true}).at(0);
   EXPECT_NEAR(length_of(turned), 5 * pi, 1e-3);
   EXPECT_TRUE(turned.points.back().isApprox(Vec3(0, -10, 0)));
 }

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
 #include "base/text.hpp"
-#include "kinematics/five_axis.hpp"
 #include "post/nc_program.hpp"
 #include "support/curves.hpp"
+#include "support/five_axis.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::post {
@@ -98,7 +98,7 @@ std::pair<Vec3, Vec3> during(const Read& from, const Read& to, double share, con
   if (coordinates == BlockCoordinates::vector) return {linear, attitude};
   Joints joints(5);
   joints << linear, attitude.head<2>();
-  const Pose head = kinematics::workpiece_from_head(linkage, joints);
+  const Pose head = kinematics::Chain({.linkage = linkage}).forward(joints);
   return {coordinates == BlockCoordinates::joint ? Vec3(head.translation()) : linear,
           head.linear().col(2)};
 }
@@ -198,8 +198,8 @@ TEST_F(Nc, DarkMovesKeepTheJointsSpeeds) {
     ASSERT_FALSE(moves[i].rapid);
     const Read from = i == 0 ? Read{} : moves[i - 1];
     const auto joints = [&](double share) {
-      return kinematics::joints_at(
-          {}, from.linear + share * (moves[i].linear - from.linear),
+      return test::joints_at(
+          kinematics::Chain(), from.linear + share * (moves[i].linear - from.linear),
           (from.attitude + share * (moves[i].attitude - from.attitude)).head<2>());
     };
     for (const double share : {0.0, 0.5, 0.99}) {

@@ -1,4 +1,4 @@
-#include "kinematics/robot.hpp"
+#include "kinematics/arm.hpp"
 
 #include <fmt/format.h>
 
@@ -13,8 +13,8 @@
 namespace kerf::post {
 namespace {
 
+using kinematics::Arm;
 using kinematics::Configuration;
-using kinematics::Robot;
 using testing::HasSubstr;
 
 constexpr auto kr30 = " --machine $SAMPLES/machines/kr30.json ";
@@ -41,18 +41,23 @@ Pose flange_at(const Joints& joints) {
          Eigen::AngleAxisd(pi / 2, Vec3::UnitY());
 }
 
+Arm usual_arm() {
+  return Arm::of(kinematics::Chain({.linkage = {MachineType::robot_6r}})).value();
+}
+
 double gap(const Pose& a, const Pose& b) {
   return (a.matrix() - b.matrix()).norm();
 }
 
 TEST(Robot, EverySolutionGivesThePoseAndOneIsTheOriginal) {
-  const Robot robot({});
+  const Arm robot = usual_arm();
+  const kinematics::Chain chain({.linkage = {MachineType::robot_6r}});
   Random random(1);
   for (int trial = 0; trial < 500; ++trial) {
     Joints joints(6);
     for (double& angle : joints) angle = random.uniform(-179, 179);
     const Pose flange = flange_at(joints);
-    ASSERT_LT(gap(robot.foot_from_flange(joints), flange), 1e-9);
+    ASSERT_LT(gap(chain.forward(joints) * Eigen::AngleAxisd(pi, Vec3::UnitX()), flange), 1e-9);
     EXPECT_LT((*robot.solve(flange, robot.configuration_of(joints)) - joints).norm(), 1e-6);
     for (int n = 0; n < Configuration::count; ++n) {
       const auto solved = robot.solve(flange, Configuration::numbered(n));
@@ -67,8 +72,8 @@ TEST(Robot, EverySolutionGivesThePoseAndOneIsTheOriginal) {
 
 TEST(Robot, AnglesGiveThePoseWhereBIsARightAngle) {
   for (const double b : {90.0, -90.0, 90 - 1e-7, -90 + 1e-5, 30.0}) {
-    const Pose pose = kinematics::pose_of(RobotFrame(1, 2, 3, 40, b, -70));
-    EXPECT_LT(gap(kinematics::pose_of(kinematics::frame_of(pose)), pose), 1e-8);
+    const Pose pose = pose_of(RobotFrame(1, 2, 3, 40, b, -70));
+    EXPECT_LT(gap(pose_of(frame_of(pose)), pose), 1e-8);
   }
 }
 
@@ -190,7 +195,7 @@ class Controller {
     passed.push_back({base_.inverse() * flange_at(joints) * tool_, joints, lit, speed_});
   }
 
-  Robot robot_{{}};
+  Arm robot_ = usual_arm();
   Pose base_ = Pose::Identity();
   Pose tool_ = Pose::Identity();
   double speed_ = 0;

@@ -1,8 +1,8 @@
 #include "documents/trimming/zones.hpp"
-#include "kinematics/five_axis.hpp"
 #include "report/contents.hpp"
 #include "report/render.hpp"
 #include "support/browser.hpp"
+#include "support/five_axis.hpp"
 
 namespace kerf::report {
 namespace {
@@ -16,7 +16,7 @@ TEST(Report, PlotsTheFeedAndJointLoadOfAKnownMotion) {
   for (int i = 0; i <= 10000; ++i) {
     const double t = i * 1e-5;
     trace.samples.push_back(
-        {t, 20, 0, 0, kinematics::joints_at({}, {500 * t * t * t, 0, 0}, Vec2::Zero())});
+        {t, 20, 0, 0, test::joints_at(kinematics::Chain(), {500 * t * t * t, 0, 0}, Vec2::Zero())});
   }
   Report report;
   Plan plan{.steps = {trace}};

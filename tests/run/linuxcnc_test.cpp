@@ -88,7 +88,7 @@ TEST(LinuxCnc, FollowsAFiveAxisScribeAndClosesTheGateInRapidsAndOnAbort) {
     ASSERT_FALSE(sample.motion == rapid && (sample.asked || sample.gate)) << "sample " << i;
     if (!sample.gate || sample.joints[3] == 0) continue;
     const auto tip = [&](const Sample& at) -> Vec3 {
-      return kinematics::workpiece_from_head(machine.mechanics.linkage, at.joints).translation();
+      return kinematics::Chain(machine.mechanics).forward(at.joints).translation();
     };
     deviation = std::max(deviation, (closest_on_path(path, tip(sample)) - tip(sample)).norm());
     cut += (tip(sample) - tip(samples[i - 1])).norm();

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "documents/plan.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 
 /// Small plans whose outcome can be worked out by hand.
 namespace kerf::test {
@@ -14,7 +14,7 @@ inline Joints five(double x, double y, double z, double a = 0, double c = 0) {
 
 /// A square of side 2 mm about the focus of `joints`.
 inline Mark square_at(const Joints& joints, double speed = 400) {
-  return {.frame = Frame::of(kinematics::workpiece_from_head({}, joints)),
+  return {.frame = Frame::of(kinematics::Chain().forward(joints)),
           .speed = speed,
           .power = 10,
           .frequency = 50e3,

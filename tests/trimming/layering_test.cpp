@@ -1,7 +1,7 @@
 #include "trimming/layering.hpp"
 
 #include "base/error.hpp"
-#include "kinematics/five_axis.hpp"
+#include "kinematics/chain.hpp"
 #include "shapes.hpp"
 #include "support/shell.hpp"
 #include "synthetic/sample_core.hpp"
@@ -78,8 +78,8 @@ TEST(Layers, EveryContourIsDrawnOnceInFocusAndUnmirroredOnEveryMachine) {
     for (std::size_t i = 1; i < plan.steps.size(); ++i) {
       const auto* mark = std::get_if<Mark>(&plan.steps[i]);
       if (mark == nullptr) continue;
-      const Pose head = kinematics::workpiece_from_head(machine.mechanics.linkage,
-                                                        std::get<Move>(plan.steps[i - 1]).joints);
+      const Pose head =
+          kinematics::Chain(machine.mechanics).forward(std::get<Move>(plan.steps[i - 1]).joints);
       EXPECT_TRUE(head.isApprox(mark->frame.workpiece_from_frame(), 1e-7));
       EXPECT_LT((mark->frame.y.cross(mark->frame.z) - mark->frame.x).norm(), 1e-8);
     }

@@ -9,6 +9,15 @@ void describe(Fields& fields, RobotSignals& signals) {
   fields.optional("power", signals.power, "The analog output that sets the power.", at_least(1));
 }
 
+void describe(Fields& fields, PositionerSettings& positioner) {
+  fields.optional("machine_def", positioner.machine_def, "KRL: its entry in MACHINE_DEF.",
+                  between(2, 16));
+  fields.optional("unit", positioner.unit, "RAPID: the name of its mechanical unit.");
+  fields.optional("offset", positioner.offset,
+                  "The workpiece frame from the positioner's flange, as X, Y, Z, A, B, C. The "
+                  "flange's z is the last axis. Default: the flange itself.");
+}
+
 void describe(Fields& fields, PostSettings& settings) {
   PostCodes& codes = settings.codes;
   fields.optional("dialect", settings.dialect,
@@ -40,6 +49,8 @@ void describe(Fields& fields, PostSettings& settings) {
                   between(0, 100));
   fields.optional("max_moves", settings.max_moves, "Robots: the most moves in one file.",
                   at_least(10));
+  fields.optional("positioner", settings.positioner,
+                  "Robots: how the controller knows the positioner.");
 }
 
 }  // namespace kerf

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "documents/document.hpp"
+#include "geometry/mechanics.hpp"
 
 namespace kerf {
 
@@ -13,6 +14,13 @@ enum class Dialect { linuxcnc, siemens, fanuc, heidenhain, grbl, krl, rapid, dxf
 constexpr auto names(Dialect /*dialect*/) {
   return std::array{"linuxcnc", "siemens", "fanuc", "heidenhain", "grbl",
                     "krl",      "rapid",   "dxf",   "cli"};
+}
+
+/// How a dialect counts rotary axes, unless the machine file decides.
+constexpr RotarySigns usual_signs(Dialect dialect) {
+  const bool iso =
+      dialect == Dialect::siemens || dialect == Dialect::fanuc || dialect == Dialect::heidenhain;
+  return iso ? RotarySigns::iso : RotarySigns::linuxcnc;
 }
 
 /// What an NC block holds: the tool tip and rotary angles, the joints, or the tip and the axis.
@@ -34,6 +42,13 @@ struct RobotSignals {
   int power = 1;
 };
 
+/// How a robot's controller knows the positioner that carries the part.
+struct PositionerSettings {
+  int machine_def = 2;
+  std::string unit = "STN_1";
+  std::optional<RobotFrame> offset;
+};
+
 struct PostSettings {
   std::optional<Dialect> dialect;
   std::optional<BlockCoordinates> coordinates;
@@ -45,9 +60,11 @@ struct PostSettings {
   double powder_lead = 3;
   double blend = 0.2;
   int max_moves = 5000;
+  std::optional<PositionerSettings> positioner;
 };
 
 void describe(Fields& fields, RobotSignals& signals);
+void describe(Fields& fields, PositionerSettings& positioner);
 void describe(Fields& fields, PostSettings& settings);
 
 }  // namespace kerf

@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include "documents/steps.hpp"
+
 namespace kerf {
 
 std::string PlanPosition::text() const {
-  return turn ? fmt::format("turn {} of step {}", *turn, step) : fmt::format("step {}", step);
+  return turn ? fmt::format("turn {} of {}", *turn, step_name(step)) : step_name(step);
 }
 
 void describe(Fields& fields, Landing& landing) {

@@ -5,7 +5,7 @@
 #include "geometry/vec.hpp"
 
 /// Rotations about X, Y and Z, by angles in radians.
-namespace kerf::kinematics {
+namespace kerf {
 
 inline Mat3 about_axis(int axis, double angle) {
   const int u = (axis + 1) % 3;
@@ -27,4 +27,4 @@ inline Mat3 about_z(double angle) {
   return about_axis(2, angle);
 }
 
-}  // namespace kerf::kinematics
+}  // namespace kerf

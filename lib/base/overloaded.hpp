@@ -1,0 +1,13 @@
+#pragma once
+
+namespace kerf {
+
+/// Lambdas joined into one visitor, so that `std::visit` does not compile if a case is forgotten.
+template <class... Cases>
+struct Overloaded : Cases... {
+  using Cases::operator()...;
+};
+template <class... Cases>
+Overloaded(Cases...) -> Overloaded<Cases...>;
+
+}  // namespace kerf

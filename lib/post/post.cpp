@@ -1,0 +1,109 @@
+#include "post/post.hpp"
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "feed/constant_feed.hpp"
+#include "post/galvo_data.hpp"
+
+namespace kerf::post {
+namespace {
+
+bool is_for_robots(Dialect dialect) {
+  return dialect == Dialect::krl || dialect == Dialect::rapid;
+}
+
+bool is_galvo_data(Dialect dialect) {
+  return dialect == Dialect::dxf || dialect == Dialect::cli;
+}
+
+void warn(Posted& posted, const std::vector<std::string>& warnings) {
+  posted.warnings.insert(posted.warnings.end(), warnings.begin(), warnings.end());
+}
+
+/// Settles the dialect.
+Posted begin(const Machine& machine, const PostOptions& options) {
+  const std::optional<Dialect>& own = machine.post.dialect;
+  const Dialect usual =
+      kinematics::Chain(machine.mechanics).is_arm() ? Dialect::krl : Dialect::linuxcnc;
+  Posted posted{options.dialect.value_or(own.value_or(usual)), {options.name}};
+  if (own.value_or(posted.dialect) != posted.dialect && !is_galvo_data(posted.dialect)) {
+    posted.warnings.push_back(
+        fmt::format("the machine file's lines are for {}, and are left out", name_of(*own)));
+  }
+  return posted;
+}
+
+std::string galvo_data(std::span<const Step> steps, Dialect dialect) {
+  if (count_marks(steps) == 0) throw InputError("the plan has no mark steps for a galvo");
+  return dialect == Dialect::dxf ? galvo_dxf(steps) : galvo_cli(steps);
+}
+
+void add_nc(Posted& posted, const Plan& plan, const Machine& machine, const PostOptions& options) {
+  const std::vector<Step> steps = with_marks_positioned(plan.steps, machine);
+  warn(posted, plan.warnings);
+  if (options.galvo) posted.galvo = galvo_data(steps, *options.galvo);
+  if (is_galvo_data(posted.dialect)) {
+    posted.main.text = galvo_data(steps, posted.dialect);
+    return;
+  }
+  const NcProgram program = nc_program(steps, machine,
+                                       {.dialect = posted.dialect,
+                                        .coordinates = options.coordinates,
+                                        .tolerance = options.tolerance,
+                                        .name = options.name});
+  posted.main.text = program.text();
+  warn(posted, program.warnings);
+  if (count_marks(steps) > 0 && !options.galvo) {
+    posted.warnings.emplace_back("this only positions the head; give --galvo FILE for the strokes");
+  }
+  posted.summary = fmt::format("{} in {}", counted(program.moves, "move"),
+                               counted(program.lines.size(), "line"));
+}
+
+void add_robot(Posted& posted, const Paths& paths, const Machine& machine,
+               const PostOptions& options) {
+  const CladProcess recipe = paths.cladding ? paths.cladding->recipe : CladProcess{};
+  const robot::RobotPlan plan = robot::plan_robot(paths.paths, machine, recipe, options.unwind);
+  const RobotProgram program =
+      robot_program(plan, machine, {posted.dialect, options.name, options.separate_files});
+  posted.main = program.files.front();
+  posted.parts.assign(program.files.begin() + 1, program.files.end());
+  warn(posted, program.warnings);
+  posted.summary = fmt::format("{} in {}", counted(plan.moves.size(), "move"),
+                               counted(program.files.size(), "file"));
+}
+
+}  // namespace
+
+Posted post_plan(const Plan& plan, const Machine& machine, const PostOptions& options) {
+  Posted posted = begin(machine, options);
+  if (is_for_robots(posted.dialect))
+    throw InputError("a robot times its own motion; give the paths, not a plan");
+  if (options.feed || options.power) {
+    throw InputError("a plan has its own feed and power; give --feed and --power to optimise");
+  }
+  add_nc(posted, plan, machine, options);
+  return posted;
+}
+
+Posted post_paths(Paths paths, const Machine& machine, const std::optional<Process>& process,
+                  const PostOptions& options) {
+  Posted posted = begin(machine, options);
+  if (process && (paths.cladding || !process->scribing))
+    paths.cladding.emplace().recipe = process->cladding;
+  for (Path& path : paths.paths) {
+    if (options.feed) path.feed = options.feed;
+    if (options.power) path.power = options.power;
+  }
+  if (is_for_robots(posted.dialect)) {
+    add_robot(posted, paths, machine, options);
+  } else if (process && !paths.cladding) {
+    throw InputError(
+        "a scribing process needs a planned feed; run the paths through fitpath and optimise");
+  } else {
+    add_nc(posted, feed::plan_at_constant_feed(paths, machine), machine, options);
+  }
+  return posted;
+}
+
+}  // namespace kerf::post
