@@ -6,11 +6,11 @@ set(KERF_ROWS
     geometry
     json
     documents,optics,kinematics,cad
-    scan_files
+    scan_files,machine_files
     path_files
     cell
     fitting,feed,robot
-    scan,registration,trimming,scribing,cladding,rotor,calibration
+    scan,registration,trimming,scribing,cladding,rotor,calibration,placing
     post,report
     devices,synthetic
     run,sim

@@ -7,6 +7,7 @@
 #include "cladding/layout.hpp"
 #include "cladding/nozzle.hpp"
 #include "cladding/turns.hpp"
+#include "documents/transform.hpp"
 
 namespace kerf::cladding {
 namespace {
@@ -249,11 +250,8 @@ CladPlan plan_cladding(const Job& job, const CladProcess& recipe, const CladOpti
 }
 
 Paths placed(Paths paths, const Pose& pose) {
-  paths.registration = Registration{.scan_from_model = pose};
-  for (Path& path : paths.paths) path = transformed(pose, std::move(path));
-  for (Eigen::Vector4d& entry : paths.cladding->coating.map)
-    entry.head<3>() = pose * Vec3(entry.head<3>());
-  return paths;
+  paths.registration.emplace();
+  return transformed(pose, std::move(paths));
 }
 
 }  // namespace kerf::cladding

@@ -32,6 +32,7 @@ std::vector<DualSpline> as_splines(const Paths& paths) {
     line.attitude.knots = position.knots;
     if (position.control.size() > 1) splines.push_back(std::move(line));
   }
+  if (splines.empty()) throw InputError("there are no paths with any length");
   return splines;
 }
 
@@ -86,9 +87,14 @@ class Tracer {
 
 }  // namespace
 
+void check_reach(const Paths& paths, const Machine& machine) {
+  const std::vector<DualSpline> splines = as_splines(paths);
+  lay_out(contours_of(splines), machine, {});
+}
+
 Plan plan_at_constant_feed(const Paths& paths, const Machine& machine) {
   const std::vector<DualSpline> splines = as_splines(paths);
-  if (splines.empty()) throw InputError("there are no paths with any length");
+
   const std::vector<Contour> contours = contours_of(splines);
   const Layout layout = lay_out(contours, machine, {.keep_order = true});
   const double usual_feed = paths.cladding ? paths.cladding->recipe.feed : ScribeProcess{}.feed;

@@ -10,4 +10,8 @@ namespace kerf::feed {
 /// there. `feed` and `power` override what the paths prescribe.
 Plan plan_at_constant_feed(const Paths& paths, const Machine& machine);
 
+/// Throws the Rejection that planning would, if the machine cannot follow the paths and travel
+/// between them.
+void check_reach(const Paths& paths, const Machine& machine);
+
 }  // namespace kerf::feed

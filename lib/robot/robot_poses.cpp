@@ -146,7 +146,7 @@ class Search {
 
   void fail(std::size_t index, int passed) {
     constexpr std::array reasons{
-        "it is beyond the arm's reach; move the base or the part",
+        "it is beyond the arm's reach; move the base, or the part with path-place",
         "a joint would pass its limit however the nozzle spins; move the base or change the tool",
         "the arm cannot stay clear of a singularity; move the base or angle the tool",
         "a joint would pass its speed limit; lower the feed or smooth the axes"};

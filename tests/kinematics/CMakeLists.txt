@@ -1,1 +1,1 @@
-kerf_test(kinematics USES kinematics)
+kerf_test(kinematics USES kinematics PACKAGES orocos-kdl)

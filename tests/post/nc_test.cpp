@@ -199,7 +199,8 @@ TEST_F(Nc, DarkMovesKeepTheJointsSpeeds) {
     const Read from = i == 0 ? Read{} : moves[i - 1];
     const auto joints = [&](double share) {
       return test::joints_at(
-          kinematics::Chain(), from.linear + share * (moves[i].linear - from.linear),
+          kinematics::Chain({.linkage = {.signs = RotarySigns::iso}}),
+          from.linear + share * (moves[i].linear - from.linear),
           (from.attitude + share * (moves[i].attitude - from.attitude)).head<2>());
     };
     for (const double share : {0.0, 0.5, 0.99}) {
@@ -233,7 +234,9 @@ TEST_F(Nc, TheOtherDialectsReadBackAsTheSource) {
       SCOPED_TRACE(dialect + " " + std::string(name_of(coordinates)));
       const Reading reading = read_back(shell.output(fmt::format(
           "gcode-post plan.json --dialect {} --coordinates {}", dialect, name_of(coordinates))));
-      expect_follows(reading, paths, {}, coordinates);
+      expect_follows(reading, paths,
+                     {.signs = dialect == "grbl" ? RotarySigns::linuxcnc : RotarySigns::iso},
+                     coordinates);
       EXPECT_NEAR(std::ranges::max(reading.moves, {}, &Read::power).power /
                       (dialect == "siemens" ? 100 : 10),
                   25, 1);

@@ -89,6 +89,10 @@ std::vector<double> numbers_in(std::string_view line, char opener) {
   return numbers;
 }
 
+/// Where the frame that a program's base is given in lies from the foot, for the values of E1 to
+/// E3.
+using Carrier = std::function<Pose(const Vec3&)>;
+
 /// Runs a program as a controller would: a joint move takes the configuration that it names, and a
 /// straight move goes on from where the arm is.
 class Controller {
@@ -98,12 +102,15 @@ class Controller {
     Joints joints;
     bool lit;
     double speed;
+    Vec3 external;
   };
   std::vector<Passed> passed;
   bool lit = false;
   double powder_lead = 0;
 
-  explicit Controller(const std::string& program) {
+  explicit Controller(
+      const std::string& program, Carrier carrier = [](const Vec3&) { return Pose::Identity(); })
+      : carrier_(std::move(carrier)) {
     for (const std::string_view line : split(program, '\n')) {
       program.starts_with('&') ? run_krl(trim(line)) : run_rapid(trim(line));
     }
@@ -124,11 +131,16 @@ class Controller {
     if (line.find("$OUT[1]") != std::string_view::npos) lit = line.ends_with("TRUE");
     if (line.starts_with("$OUT[2]")) powder_ = line.ends_with("TRUE");
     if (line.starts_with("WAIT SEC") && powder_) powder_lead = *parse_number(line.substr(9));
+    for (int slot = 0; slot < 3; ++slot) {
+      const std::size_t at = line.find(fmt::format(", E{} ", slot + 1));
+      if (at != std::string_view::npos)
+        external_[slot] = std::stod(std::string(line.substr(at + 5)));
+    }
     if (line.starts_with("LIN")) go_straight(frame());
     if (!line.starts_with("PTP")) return;
     const std::vector<double> n = numbers_in(line, '{');
-    const std::bitset<3> status(std::lround(n[6]));
-    const std::bitset<6> turn(std::lround(n[7]));
+    const std::bitset<3> status(std::lround(n[n.size() - 2]));
+    const std::bitset<6> turn(std::lround(n.back()));
     Joints joints = solve(frame(), {status[0], !status[1], status[2]});
     for (int j = 0; j < 6; ++j) {
       if (std::abs(joints[j]) > 1e-3 && (joints[j] < 0) != turn[j])
@@ -149,8 +161,13 @@ class Controller {
     const Pose pose(Eigen::Translation3d(n[0], n[1], n[2]) * turn.normalized());
     if (line.starts_with("PERS")) {
       (line.starts_with("PERS tooldata") ? tool_ : base_) = pose;
+      if (line.starts_with("PERS wobjdata")) {
+        base_ = pose * Eigen::Translation3d(n[7], n[8], n[9]) *
+                Eigen::Quaterniond(n[10], n[11], n[12], n[13]).normalized();
+      }
       return;
     }
+    for (int slot = 0; slot < 3; ++slot) external_[slot] = n[11 + slot] < 9e9 ? n[11 + slot] : 0;
     const std::bitset<3> cfx(std::lround(n[10]));
     const Configuration named{cfx[2], cfx[1], cfx[0]};
     const std::array<std::pair<int, double>, 3> middles{
@@ -171,15 +188,18 @@ class Controller {
   }
 
   Joints solve(const Pose& target, Configuration configuration) const {
-    return robot_.solve(base_ * target * tool_.inverse(), configuration).value();
+    return robot_.solve(carrier_(external_) * base_ * target * tool_.inverse(), configuration)
+        .value();
   }
 
   void go_straight(const Pose& target) {
     const Passed start = passed.back();
+    const Vec3 end = external_;
     const int steps =
         1 + static_cast<int>((target.translation() - start.tool.translation()).norm() / 2);
     for (int k = 1; k <= steps; ++k) {
       const double share = 1.0 * k / steps;
+      external_ = start.external + share * (end - start.external);
       const Pose pose(
           Eigen::Translation3d(start.tool.translation() +
                                share * (target.translation() - start.tool.translation())) *
@@ -192,9 +212,12 @@ class Controller {
   }
 
   void arrive(const Joints& joints) {
-    passed.push_back({base_.inverse() * flange_at(joints) * tool_, joints, lit, speed_});
+    passed.push_back({(carrier_(external_) * base_).inverse() * flange_at(joints) * tool_, joints,
+                      lit, speed_, external_});
   }
 
+  Carrier carrier_;
+  Vec3 external_ = Vec3::Zero();
   Arm robot_ = usual_arm();
   Pose base_ = Pose::Identity();
   Pose tool_ = Pose::Identity();
@@ -210,7 +233,10 @@ class RobotProgram : public testing::TestWithParam<std::string> {
   }
 
   static void expect_runs(const std::string& program, const std::vector<Path>& paths) {
-    const Controller controller(program);
+    expect_runs(Controller(program), paths);
+  }
+
+  static void expect_runs(const Controller& controller, const std::vector<Path>& paths) {
     const auto machine =
         from_json<Machine>(read_source(test::source_dir() / "samples/machines/kr30.json").bytes);
     const std::vector<JointLimits> limits = joint_limits(machine.mechanics);
@@ -331,6 +357,83 @@ TEST_P(RobotProgram, IsNotWrittenIfTheArmCannotRunIt) {
   const std::vector fast{shaft_helix(Mat3::Identity(), 1)};
   EXPECT_TRUE(shell.refuses(command(fast) + kr30 + "--feed 500", 1, "speed limit"));
   EXPECT_TRUE(shell.refuses(command(fast), 2, "robot-6r"));
+}
+
+Pose turn_about(const Vec3& direction, double angle) {
+  return Pose(Eigen::AngleAxisd(radians(angle), direction));
+}
+
+/// The sample robot with other settings.
+std::string cell_with(const test::Shell& shell, const std::function<void(Machine&)>& change) {
+  auto machine =
+      from_json<Machine>(read_source(test::source_dir() / "samples/machines/kr30.json").bytes);
+  change(machine);
+  shell.write("cell.json", to_json(machine));
+  return " --machine cell.json";
+}
+
+TEST_P(RobotProgram, TheSampleShaftIsCladByOneHelixOnItsSpindle) {
+  shell.output("$SAMPLES/shaft/run");
+  const std::string program = shell.read(GetParam() == "krl" ? "shaft.src" : "shaft.mod");
+  EXPECT_THAT(
+      program,
+      HasSubstr(GetParam() == "krl" ? "$BASE=EK(MACHINE_DEF[2].ROOT, MACHINE_DEF[2].MECH_TYPE, {"
+                                    : R"(workpiece := [FALSE,FALSE,"STN_1",[[0,0,0],[1,0,0,0]],)"));
+  const Pose root = Eigen::Translation3d(1300, 0, 800) * turn_about(Vec3::UnitX(), -90);
+  const Controller controller(
+      program, [&](const Vec3& e) { return root * turn_about(Vec3::UnitZ(), e[0]); });
+  expect_runs(controller, from_json<Paths>(shell.read("helix.json")).paths);
+  int starts = 0;
+  for (std::size_t i = 1; i < controller.passed.size(); ++i) {
+    if (!controller.passed[i].lit) continue;
+    starts += controller.passed[i - 1].lit ? 0 : 1;
+    const Pose tool = root * turn_about(Vec3::UnitZ(), controller.passed[i].external[0]) *
+                      controller.passed[i].tool;
+    ASSERT_LT(angle_between(tool.linear().col(2), -Vec3::UnitZ()), 0.1);
+  }
+  EXPECT_EQ(starts, 1);
+  EXPECT_GT(std::abs(controller.passed.back().external[0]), 20 * 360);
+}
+
+TEST_P(RobotProgram, ATwoAxisPositionerTipsAnUprightShaftAndKeepsItsLimits) {
+  const std::vector<Path> paths{shaft_helix(Mat3::Identity(), 3)};
+  const auto positioner = [](Machine& machine) {
+    machine.mechanics.linkage.part = {{"E1", true, -Vec3::UnitX(), Vec3(0, 0, -100)},
+                                      {"E2", true, Vec3::UnitZ(), Vec3::Zero()}};
+    machine.mechanics.axes["E1"] = {-90, 90, 90};
+    machine.mechanics.axes["E2"] = {-600, 600, 120};
+    machine.post.positioner = {.offset = RobotFrame(0, 0, 25, 0, 0, 0)};
+  };
+  const Controller controller(
+      shell.output(command(paths) + cell_with(shell, positioner)), [](const Vec3& e) {
+        return Eigen::Translation3d(1300, 0, 600) * turn_about(-Vec3::UnitX(), e[0]) *
+               Eigen::Translation3d(0, 0, 75) * turn_about(Vec3::UnitZ(), e[1]);
+      });
+  expect_runs(controller, paths);
+  for (const Controller::Passed& at : controller.passed) {
+    ASSERT_NEAR(std::abs(at.external[0]), 89, 1);
+    ASSERT_LE(std::abs(at.external[1]), 600);
+  }
+  EXPECT_TRUE(shell.refuses(command(paths) + cell_with(shell,
+                                                       [&](Machine& machine) {
+                                                         positioner(machine);
+                                                         machine.mechanics.linkage.part.pop_back();
+                                                         machine.mechanics.axes.erase("E2");
+                                                       }),
+                            2, "post.positioner.offset"));
+}
+
+TEST_P(RobotProgram, ARailCarriesTheArmAlongATrackBeyondItsReach) {
+  const std::vector<Path> paths{test::sampled(7, [](double t) { return Vec3(0, 6000 * t, 0); })};
+  EXPECT_EQ(shell.run(command(paths) + kr30).status, 1);
+  const std::string cell = cell_with(shell, [](Machine& machine) {
+    machine.mechanics.linkage.rail = {"E3", false, -Vec3::UnitY()};
+    machine.mechanics.axes["E3"] = {-5800, 0, 500};
+  });
+  const Controller controller(shell.output(command(paths) + cell),
+                              [](const Vec3& e) { return Pose(Eigen::Translation3d(0, e[2], 0)); });
+  expect_runs(controller, paths);
+  for (const Controller::Passed& at : controller.passed) ASSERT_NEAR(at.external[2], -2900, 2900);
 }
 
 INSTANTIATE_TEST_SUITE_P(Languages, RobotProgram, testing::Values("krl", "rapid"));

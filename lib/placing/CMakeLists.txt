@@ -1,0 +1,1 @@
+kerf_library(placing USES cell feed robot)
