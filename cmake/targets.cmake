@@ -11,7 +11,7 @@ set(KERF_ROWS
     cell
     fitting,feed,robot
     scan,registration,trimming,scribing,cladding,rotor,calibration,placing
-    post,report
+    post,report,table_files
     devices,synthetic
     run,sim
     cli)

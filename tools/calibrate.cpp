@@ -1,18 +1,12 @@
 #include <filesystem>
 
 #include "base/table.hpp"
-#include "base/text.hpp"
-#include "calibration/field_fit.hpp"
-#include "calibration/mounting.hpp"
+#include "calibration/calibrate.hpp"
 #include "cli/command.hpp"
-#include "documents/machine/machine.hpp"
-#include "documents/process.hpp"
-#include "kinematics/chain.hpp"
-#include "optics/calibration.hpp"
-#include "optics/gaussian_beam.hpp"
 #include "scan_files/mesh_file.hpp"
 #include "scan_files/view_list.hpp"
 #include "scribing/laws.hpp"
+#include "table_files/galvo_grid.hpp"
 
 namespace kerf::cli {
 namespace {
@@ -25,33 +19,18 @@ Table read_columns(Context& run, const Input& input, const std::vector<Column>& 
                    [&](auto bytes) { return read_table(bytes, columns, {.by_position = true}); });
 }
 
-/// Of errors in mm.
-std::string spread_of(const std::vector<double>& errors) {
-  const auto values = Eigen::VectorXd::Map(errors.data(), std::ssize(errors));
-  return fmt::format("{:.1f} µm RMS and {:.1f} µm at most",
-                     1e3 * values.norm() / std::sqrt(values.size()),
-                     1e3 * values.cwiseAbs().maxCoeff());
-}
-
 /// Tells the user what was found, and keeps it in the file in place of an earlier finding.
 template <class File>
-void deliver(Context& run, File& file, std::string_view subject, const std::string& finding) {
-  const std::string lead = fmt::format("Calibrated {}: ", subject);
-  std::string comment;
-  for (const std::string_view line : split(file.comment, '\n')) {
-    if (!line.empty() && !line.starts_with(lead)) comment += fmt::format("{}\n", line);
-  }
-  file.comment = comment + lead + finding + ".";
+void deliver(Context& run, File& file, std::string_view subject,
+             const calibration::Finding& finding) {
+  file.comment = calibration::with_finding(file.comment, subject, finding.text);
   run.write_document(file);
-  run.note(finding);
+  if (!finding.warning.empty()) run.warn(finding.warning);
+  run.note(finding.text);
 }
 
 void define_beam(Command& command) {
-  struct Given {
-    std::optional<double> power, frequency, wavelength, focal_length, diameter, quality;
-    double loss = 3;
-  };
-  auto& given = command.keep<Given>();
+  auto& given = command.keep<calibration::BeamData>();
   const auto& base = command.process_file();
   command.description = R"(
     Works out the spot, the peak fluence, the focal depth and the largest tilt of a Gaussian beam.
@@ -67,20 +46,7 @@ void define_beam(Command& command) {
                  between(0.01, 90));
   command.action = [&](Context& run) {
     auto process = run.read_or_default<Process>(base);
-    const Beam old = process.beam.value_or(Beam{});
-    const Beam& beam = process.beam.emplace(Beam{
-        given.power.value_or(old.power), given.frequency.value_or(old.frequency),
-        given.wavelength.value_or(old.wavelength), given.focal_length.value_or(old.focal_length),
-        given.diameter.value_or(old.diameter), given.quality.value_or(old.quality)});
-    const double kept = 1 - given.loss / 100;
-    process.trimming.thickness = std::max(0.001, optics::focal_depth(beam, kept));
-    deliver(run, process, "beam",
-            fmt::format("pulse {:.2f} µJ, waist radius {:.2f} µm, peak fluence {:.2f} J/cm², "
-                        "Rayleigh length {:.3f} mm; "
-                        "for a loss of {:g} %, focal depth ±{:.3f} mm and largest tilt {:.2f}°",
-                        1e6 * optics::pulse_energy(beam), 1e3 * optics::waist_radius(beam),
-                        optics::peak_fluence(beam), optics::rayleigh_length(beam), given.loss,
-                        optics::focal_depth(beam, kept), optics::largest_tilt(kept)));
+    deliver(run, process, "beam", calibration::calibrate_beam(process, given));
   };
 }
 
@@ -97,20 +63,9 @@ void define_focus(Command& command) {
         {{.name = "height", .unit = "mm", .bounds = coordinate, .aliases = {"z", "defocus"}},
          {.name = "width", .unit = "mm", .bounds = amount, .aliases = {"groove width"}}});
     auto machine = run.read_or_default<Machine>(base);
-    if (kinematics::Chain(machine.mechanics).is_arm())
-      throw InputError(
-          "a robot's focus is part of its tool frame; run this without --machine, and move the "
-          "tool by the result");
-    const optics::FocusFit fit =
-        optics::fit_focus(grooves.numbers("height"), grooves.numbers("width"));
-    machine.mechanics.linkage.focus_offset += fit.height;
-    deliver(run, machine, "focus",
-            fmt::format("at height {:.3f} ± {:.3f} mm, groove {:.1f} µm wide{}; residuals {}",
-                        fit.height, fit.uncertainty, 1e3 * fit.width,
-                        fit.rayleigh_length
-                            ? fmt::format(", Rayleigh length {:.3f} mm", *fit.rayleigh_length)
-                            : "",
-                        spread_of(fit.residuals)));
+    deliver(
+        run, machine, "focus",
+        calibration::calibrate_focus(machine, grooves.numbers("height"), grooves.numbers("width")));
   };
 }
 
@@ -138,7 +93,7 @@ void define_scanner(Command& command) {
     auto machine = run.read_or_default<Machine>(base);
     const auto stations = run.parse(
         input, [&](auto bytes) { return scan_files::read_stations(bytes, machine.mechanics); });
-    std::vector<calibration::Sighting> sightings;
+    std::vector<calibration::SphereScan> scans;
     for (const auto& [file, joints] : stations) {
       if (file.empty())
         throw InputError("each row of positions needs a scan in a column headed 'file'");
@@ -149,20 +104,10 @@ void define_scanner(Command& command) {
           });
       run.note(fmt::format("{}: {} points on a sphere of radius {:.4f} mm, {:.1f} µm RMS", file,
                            sphere.points, sphere.radius, 1e3 * sphere.residual));
-      sightings.push_back({kinematics::Chain(machine.mechanics).forward(joints), sphere.centre});
+      scans.push_back({file, joints, sphere.centre});
     }
-    const calibration::Mounting fit = calibration::fit_mounting(sightings, given.centre);
-    const auto worst = std::ranges::max_element(fit.residuals);
-    if (*worst > given.tolerance) {
-      throw Rejection(
-          "the sphere in {} is {:.3f} mm from where the others put it, but --tolerance is {}; "
-          "check its position and the machine's kinematics",
-          stations[worst - fit.residuals.begin()].file, *worst, given.tolerance);
-    }
-    machine.scanner.head_from_scanner = fit.head_from_scanner;
     deliver(run, machine, "scanner",
-            fmt::format("sphere at {}; residuals {}, which the mounting may magnify {:.1f} times",
-                        to_text(fit.sphere), spread_of(fit.residuals), fit.leverage));
+            calibration::calibrate_scanner(machine, scans, given.centre, given.tolerance));
   };
 }
 
@@ -180,20 +125,11 @@ void define_galvo(Command& command) {
   command.flag("--align", align,
                "Remove the shift and turn of a plate that was measured off the machine.");
   command.action = [&](Context& run) {
-    const std::vector<calibration::GridMark> marks = run.parse(input, calibration::read_grid);
+    const std::vector<calibration::GridMark> marks = run.parse(input, table_files::read_grid);
     auto machine = run.read_or_default<Machine>(base);
-    const calibration::FieldFit fit =
-        calibration::fit_field(machine.galvo, align ? calibration::aligned(marks) : marks, degree);
-    if (fit.correction.reach < 0.4 * machine.galvo.field) {
-      run.warn(fmt::format(
-          "the grid reaches {:g} mm of the field's {:g}; beyond it the correction is a guess",
-          fit.correction.reach, machine.galvo.field / 2));
-    }
-    machine.galvo.correction = fit.correction;
     deliver(
         run, machine, "galvo",
-        fmt::format("degree {} from {}; errors of {} fall to {}", fit.degree,
-                    counted(marks.size(), "mark"), spread_of(fit.before), spread_of(fit.after)));
+        calibration::calibrate_galvo(machine, align ? calibration::aligned(marks) : marks, degree));
   };
 }
 
@@ -210,7 +146,8 @@ void define_law(Command& command, const std::vector<Column>& columns, Fit fit) {
   command.action = [&, columns, fit](Context& run) {
     auto process = run.read_or_default<Process>(base);
     if (!process.scribing) process.scribing.emplace();
-    deliver(run, process, command.name, fit(read_columns(run, input, columns), *process.scribing));
+    deliver(run, process, command.name,
+            {fit(read_columns(run, input, columns), *process.scribing)});
   };
 }
 

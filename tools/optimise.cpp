@@ -1,9 +1,8 @@
-#include "feed/optimise.hpp"
-
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "documents/process.hpp"
 #include "feed/sample_table.hpp"
+#include "scribing/plan_scribe.hpp"
 
 void kerf::cli::define(Command& tool) {
   tool.name = "optimise";
@@ -11,8 +10,8 @@ void kerf::cli::define(Command& tool) {
   tool.description = R"(
     Finds the quickest motion along the splines within every joint's velocity, acceleration and
     jerk, the chord error, and the feed at which the mask is still cut through. It orders the
-    paths, picks the rotary solution of each, joins them with dark moves, and checks the sampled
-    joints before it writes anything. A document with travel paths keeps its order.
+    paths, picks index positions and the rotary solution of each, joins them with dark moves, and
+    checks the sampled joints before it writes anything. A document with travel paths keeps its order.
 
     With a process file, power, duty and pulse rate follow the feed by weighted matching; with
     none, power is in proportion to the feed. Near a stop even the least duty is too hot. It is
@@ -29,7 +28,7 @@ void kerf::cli::define(Command& tool) {
   const auto& input = tool.input("SPLINES", "From fitpath; see kerf-splines(5).");
   const auto& machine_file = tool.machine_file();
   const auto& process_file = tool.process_file();
-  auto& options = tool.keep<feed::OptimiseOptions>();
+  auto& options = tool.keep<scribing::PlanOptions>();
   auto& samples = tool.keep<std::optional<std::string>>();
   tool.option("--feed", "MM/S", options.feed,
               "The highest feed. Default: each path's own, else the process's, else 40.",
@@ -67,7 +66,7 @@ void kerf::cli::define(Command& tool) {
       file.write(table.heading());
       sink = [&](std::string_view path, auto rows) { file.write(table.rows(path, rows)); };
     }
-    const Plan plan = feed::optimise(splines, machine, process, options, sink);
+    const Plan plan = scribing::plan_scribe(splines, machine, process, options, sink);
     run.write_document(plan);
 
     const MotionReport& report = *plan.motion;

@@ -4,7 +4,7 @@
 #include "rotor/craters.hpp"
 #include "rotor/planning.hpp"
 #include "rotor/rig.hpp"
-#include "rotor/tables.hpp"
+#include "table_files/rotor_tables.hpp"
 
 namespace kerf::cli {
 namespace {
@@ -46,11 +46,11 @@ void define_calibrate(Command& command) {
                  positive);
 
   command.action = [&](Context& run) {
-    model.trials = run.parse(trials, rotor::read_trials);
+    model.trials = run.parse(trials, table_files::read_trials);
     model.density = density.value_or(run.read_or_default<Process>(process).rotor.density);
     if (craters.given()) {
       model.crater = run.parse(
-          craters, [&](auto bytes) { return rotor::read_crater_law(bytes, full_fluence); });
+          craters, [&](auto bytes) { return table_files::read_crater_law(bytes, full_fluence); });
     }
     const AblationModel fitted = rotor::calibrate(model);
     run.write_document(fitted);
@@ -94,7 +94,7 @@ void define_balance(Command& command) {
                  "Of the mass removed, for the grade to expect.", between(0, 1));
 
   command.action = [&](Context& run) {
-    const Balance balance = rotor::balance(run.parse(input, rotor::read_readings), options);
+    const Balance balance = rotor::balance(run.parse(input, table_files::read_readings), options);
     run.write_document(balance);
     for (const std::string& warning : balance.warnings) run.warn(warning);
     for (const CorrectionPlane& plane : balance.planes) {
@@ -332,7 +332,7 @@ void define_measure(Command& command) {
       cut =
           rotor::after_cutting(cut.value_or(rig), plan, run.read_document<RunRecord>(cuts[i + 1]));
     }
-    run.write(rotor::readings_table(rotor::measure(rig, cut)));
+    run.write(table_files::readings_table(rotor::measure(rig, cut)));
   };
 }
 

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "base/error.hpp"
-#include "base/table.hpp"
 #include "geometry/dense.hpp"
 
 namespace kerf::calibration {
@@ -49,27 +48,6 @@ std::optional<FieldFit> fit_degree(const Galvo& galvo, std::span<const GridMark>
 }
 
 }  // namespace
-
-std::vector<GridMark> read_grid(std::string_view bytes) {
-  const auto column = [](const std::string& name, const std::array<std::string, 2>& words) {
-    Column result{.name = name, .unit = "mm", .bounds = between(-1e6, 1e6)};
-    for (const std::string& word : words) {
-      result.aliases.push_back(word + name.back());
-      result.aliases.push_back(name.back() + word);
-    }
-    return result;
-  };
-  const std::vector columns{
-      column("x", {"nominal", "commanded"}), column("y", {"nominal", "commanded"}),
-      column("measured_x", {"measured", "actual"}), column("measured_y", {"measured", "actual"})};
-  const Table grid = read_table(bytes, columns, {.by_position = true});
-  std::vector<GridMark> marks(grid.size());
-  for (std::size_t i = 0; i < marks.size(); ++i) {
-    marks[i] = {{grid.numbers("x")[i], grid.numbers("y")[i]},
-                {grid.numbers("measured_x")[i], grid.numbers("measured_y")[i]}};
-  }
-  return marks;
-}
 
 std::vector<GridMark> aligned(std::span<const GridMark> marks) {
   GridMark mean{Vec2::Zero(), Vec2::Zero()};

@@ -2,7 +2,7 @@
 
 #include <optional>
 #include <span>
-#include <string_view>
+
 #include <vector>
 
 #include "documents/machine/galvo.hpp"
@@ -13,9 +13,6 @@ struct GridMark {
   Vec2 nominal;
   Vec2 measured;
 };
-
-/// A table with the columns x, y, measured_x and measured_y.
-std::vector<GridMark> read_grid(std::string_view bytes);
 
 struct FieldFit {
   FieldCorrection correction;

@@ -1,5 +1,7 @@
 #include "cladding/height_spline.hpp"
 
+#include "geometry/span_basis.hpp"
+
 namespace kerf::cladding {
 namespace {
 
@@ -45,10 +47,9 @@ class BandedLeastSquares {
   std::vector<double> right_;
 };
 
-std::array<double, 4> cubic_basis(double t) {
-  const double s = 1 - t;
-  return {s * s * s / 6, (4 + t * t * (3 * t - 6)) / 6, (4 + s * s * (3 * s - 6)) / 6,
-          t * t * t / 6};
+SpanBasis::Values cubic_basis(double t) {
+  static const SpanBasis uniform({-3, -2, -1, 0, 1, 2, 3, 4}, 3, 0);
+  return uniform.at(t);
 }
 
 }  // namespace

@@ -21,32 +21,52 @@ std::string suggestion(const Command& command, std::string_view key) {
   return meant ? fmt::format("did you mean --{}?", *meant) : "see --help";
 }
 
-void read_command_line(Command& command, std::span<char*> arguments) {
-  CLI::App app;
+void declare(CLI::App& app, const Command& command) {
   app.set_help_flag();
   app.allow_extras();
-  std::vector<CLI::Option*> parsed;
   for (const Option& option : command.options) {
     const bool is_flag = !option.positional() && option.placeholder.empty();
     CLI::Option* added = is_flag ? app.add_flag(option.name) : app.add_option(option.name);
     if (option.positional() && option.repeats) added->expected(0, -1)->allow_extra_args();
-    if (!option.positional()) added->take_all();
-    parsed.push_back(added);
+    if (!option.positional()) option.repeats ? added->take_all() : added->take_last();
+  }
+}
+
+Command& read_command_line(Command& tool, std::span<char*> arguments, std::string& title) {
+  CLI::App app;
+  declare(app, tool);
+  app.require_subcommand(0, 1);
+  Command* command = &tool;
+  const CLI::App* chosen = &app;
+  for (Command& subcommand : tool.subcommands) {
+    CLI::App* added = app.add_subcommand(subcommand.name);
+    declare(*added, subcommand);
+    added->preparse_callback([&, added](std::size_t /*left*/) {
+      command = &subcommand;
+      chosen = added;
+      title += " " + subcommand.name;
+    });
   }
   try {
     app.parse(std::vector<std::string>(arguments.rbegin(), arguments.rend()));
   } catch (const CLI::ParseError& error) {
     throw InputError("{}; see --help", error.what());
   }
-  for (const std::string& extra : app.remaining()) {
+  for (const std::string& extra : app.remaining(true)) {
     if (extra == "--") continue;
     if (!extra.starts_with('-')) throw InputError("unexpected argument '{}'; see --help", extra);
     const std::string name = extra.substr(0, extra.find('='));
     throw InputError("unknown option {}; {}", name,
-                     suggestion(command, name.substr(name.starts_with("--") ? 2 : 1)));
+                     suggestion(*command, name.substr(name.starts_with("--") ? 2 : 1)));
   }
-  auto result = parsed.begin();
-  for (Option& option : command.options) option.given = (*result++)->results();
+  if (chosen != &app && arguments.front() != command->name) {
+    throw InputError("options go after the command; see --help");
+  }
+  auto option = command->options.begin();
+  for (const CLI::Option* parsed : chosen->get_options()) {
+    (option++)->given = parsed->empty() ? std::vector<std::string>() : parsed->reduced_results();
+  }
+  return *command;
 }
 
 /// A JSON object, or lines of "name = value".
@@ -90,7 +110,7 @@ void assign(Option& option) {
   const std::string shown = option.positional() ? option.name : "--" + option.key();
   if (option.is_required && option.given.empty())
     throw InputError("{} is required; see --help", shown);
-  if (!option.repeats && option.given.size() > 1) option.given = {option.given.back()};
+
   for (const std::string& text : option.given) {
     if (text.empty()) throw InputError("{} is empty", shown);
     in_context(shown, [&] { option.assign(text); });
@@ -118,17 +138,21 @@ void add_common_options(Command& command, CommonOptions& common) {
   command.flag("--version", common.version, "Print the version.");
 }
 
-void parse_arguments(Command& command, const CommonOptions& common, std::span<char*> arguments) {
-  read_command_line(command, arguments);
+Command& parse_arguments(Command& tool, CommonOptions& common, std::span<char*> arguments,
+                         std::string& title) {
+  add_common_options(tool, common);
+  for (Command& subcommand : tool.subcommands) add_common_options(subcommand, common);
+  Command& command = read_command_line(tool, arguments, title);
   for (const std::string_view key : {"help", "version", "config"}) {
     assign(*std::ranges::find(command.options, key, &Option::key));
   }
-  if (common.help || common.version) return;
+  if (common.help || common.version) return command;
   if (!common.config.empty()) {
     const Source source = read_source(common.config);
     in_context(source.name, [&] { apply_config(command, source.bytes); });
   }
   for (Option& option : command.options) assign(option);
+  return command;
 }
 
 }  // namespace kerf::cli

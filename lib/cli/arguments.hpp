@@ -17,8 +17,10 @@ struct CommonOptions {
 };
 void add_common_options(Command& command, CommonOptions& common);
 
-/// Gives each option of `command` its values from `arguments`, and from the config file where the
-/// arguments are silent. With --help or --version nothing is required.
-void parse_arguments(Command& command, const CommonOptions& common, std::span<char*> arguments);
+/// The tool or the subcommand that `arguments` name, which `title` gains. Each of its options gets
+/// its values from the arguments, and from the config file where they are silent. With --help or
+/// --version nothing is required.
+Command& parse_arguments(Command& tool, CommonOptions& common, std::span<char*> arguments,
+                         std::string& title);
 
 }  // namespace kerf::cli

@@ -33,29 +33,19 @@ void run(std::span<char*> arguments, std::string& title) {
     return;
   }
 
-  Command* command = &tool;
-  if (!arguments.empty()) {
-    const auto chosen = std::ranges::find(tool.subcommands, arguments[0], &Command::name);
-    if (chosen != tool.subcommands.end()) {
-      command = &*chosen;
-      title += " " + chosen->name;
-      arguments = arguments.subspan(1);
-    }
-  }
-  add_common_options(*command, common);
-  parse_arguments(*command, common, arguments);
+  const Command& command = parse_arguments(tool, common, arguments, title);
   if (common.help || common.version) {
     const std::string text =
-        common.help ? help_text(*command, title) : fmt::format("{} {}\n", tool.name, version());
+        common.help ? help_text(command, title) : fmt::format("{} {}\n", tool.name, version());
     write_all(STDOUT_FILENO, text, "standard output");
     return;
   }
-  if (!command->action) throw InputError("name a command first; see --help");
+  if (!command.action) throw InputError("name a command first; see --help");
 
   if (common.threads) limit_threads(*common.threads);
-  Context context(history_entry(*command, title), common.output, common.quiet);
+  Context context(history_entry(command, title), common.output, common.quiet);
   try {
-    command->action(context);
+    command.action(context);
   } catch (...) {
     context.clear_progress();
     throw;

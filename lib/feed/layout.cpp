@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "cell/clearance.hpp"
-#include "geometry/ordering.hpp"
+#include "geometry/tour.hpp"
 #include "kinematics/indexing.hpp"
 #include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"

@@ -5,7 +5,6 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "feed/feed_plan.hpp"
-#include "feed/laser.hpp"
 #include "feed/trace.hpp"
 #include "kinematics/chain.hpp"
 #include "kinematics/s_curve.hpp"
@@ -40,44 +39,33 @@ void add_report(MotionReport& total, const MotionReport& part) {
 
 class Planner {
  public:
-  Planner(const Splines& splines, const Machine& machine,
-          const std::optional<ScribeProcess>& process, const OptimiseOptions& options)
+  Planner(const Splines& splines, const Machine& machine, const LaserLaw* law,
+          const OptimiseOptions& options)
       : machine_(machine),
         mechanics_(machine.mechanics),
         chain_(mechanics_),
         joints_(chain_.limits()),
-        process_(process.value_or(ScribeProcess{})),
+        law_(law),
         options_(options),
-        incidence_(
-            options.incidence.value_or(splines.scribing ? splines.scribing->incidence : 90)) {
-    const auto lit = std::ranges::find(splines.splines, true, &DualSpline::beam);
-    if (process && lit != splines.splines.end()) {
-      if (options.power)
-        throw InputError("--power has no use with a process, which sets the power");
-      in_context(fmt::format("path '{}' at {}", lit->path, to_text(lit->position.control.front())),
-                 [&] { match_.emplace(process_, machine.laser, incidence_); });
-    }
+        relaxation_{options.heat_speed.value_or(0), options.relax.value_or(0)} {
     for (const DualSpline& spline : splines.splines) {
       if (spline.beam) top_feed_ = std::max(top_feed_, asked_feed(spline));
     }
-    heat_speed_ = options.heat_speed ? options.heat_speed : process_.heat_speed;
-    if (!heat_speed_ && match_) heat_speed_ = match_->heat_speed();
-    relaxation_ = {heat_speed_.value_or(0), options.relax.value_or(process_.relax)};
-    if (relaxation_.fraction > 0 && !heat_speed_) {
+
+    if (relaxation_.fraction > 0 && !options.heat_speed) {
       throw InputError("limits relax only below the heat speed; give --heat-speed");
     }
   }
 
   void describe_in(Plan& plan) const {
-    plan.motion->heat_speed = heat_speed_;
-    plan.motion->power_limit = match_ ? match_->top_power() : machine_.laser.max_power;
-    if (!match_) return;
-    plan.motion->energy_density = {process_.line_width, incidence_, match_->least_energy_density(),
-                                   process_.energy_density.max};
-    if (match_->top_feed() < top_feed_) {
+    plan.motion->heat_speed = options_.heat_speed;
+    plan.motion->power_limit = law_ ? law_->top_power() : machine_.laser.max_power;
+    if (!law_) return;
+    plan.motion->energy_density = law_->energy_window();
+    if (law_->top_feed() < top_feed_) {
       plan.warnings.push_back(fmt::format(
           "the feed is held to {:.4g} mm/s, the most at which the process cuts through the mask",
-          match_->top_feed()));
+          law_->top_feed()));
     }
   }
 
@@ -88,21 +76,21 @@ class Planner {
 
     const DualSpline& source = cut.contour->source();
     double feed = asked_feed(source);
-    if (source.beam && match_) feed = std::min(feed, match_->top_feed());
+    if (source.beam && law_) feed = std::min(feed, law_->top_feed());
     const Relaxation relaxation = source.beam ? relaxation_ : Relaxation{};
     const FeedLimits limits(joints_, cut.moving(), mechanics_.period, feed,
-                            options_.chord_error.value_or(process_.chord_error));
+                            options_.chord_error.value_or(ScribeProcess{}.chord_error));
     const std::vector<MotionSample> samples = plan_feed(cut, limits, relaxation);
     check(leg, samples, relaxation);
 
-    const double full_power = source.beam && !match_ ? power_at_full_feed(source) : 0;
+    const double full_power = source.beam && !law_ ? power_at_full_feed(source) : 0;
     std::vector<TraceSample> rows;
     rows.reserve(samples.size());
     leg.cut.reserve(samples.size());
     for (const MotionSample& sample : samples) {
       LaserSetting laser;
       if (source.beam)
-        laser = match_ ? match_->at(sample.feed) : in_proportion(full_power, sample.feed / feed);
+        laser = law_ ? law_->at(sample.feed) : in_proportion(full_power, sample.feed / feed);
       rows.push_back(
           {seconds(rows.size()), laser.power, laser.duty, laser.frequency, sample.joints});
       leg.cut.push_back({sample.joints, sample.feed, laser.power});
@@ -120,7 +108,7 @@ class Planner {
 
   double asked_feed(const DualSpline& source) const {
     if (!source.beam) return source.feed.value_or(1e6);
-    return options_.feed.value_or(source.feed.value_or(process_.feed));
+    return options_.feed.value_or(source.feed.value_or(options_.usual_feed));
   }
 
   double power_at_full_feed(const DualSpline& source) const {
@@ -138,7 +126,7 @@ class Planner {
   LaserSetting in_proportion(double full_power, double share) const {
     const LaserLimits& laser = machine_.laser;
     const double rate =
-        std::min(std::max(process_.frequency.ideal, laser.min_frequency.value_or(0)),
+        std::min(std::max(ScribeProcess{}.frequency.ideal, laser.min_frequency.value_or(0)),
                  laser.max_frequency.value_or(infinity));
     const double peak = laser.max_power.value_or(full_power);
     return {full_power * share, peak > 0 ? 100 * share * full_power / peak : 0, rate};
@@ -194,9 +182,9 @@ class Planner {
         stretches.back().to = report.length;
         stretches.back().least_feed = std::min(stretches.back().least_feed, leg.cut[i + 1].feed);
       };
-      if (feed < relaxation_.heat_speed || (match_ && match_->too_hot(feed, power)))
+      if (feed < relaxation_.heat_speed || (law_ && law_->too_hot(feed, power)))
         note(report.too_hot);
-      if (match_ && match_->too_shallow(feed, power)) note(report.too_shallow);
+      if (law_ && law_->too_shallow(feed, power)) note(report.too_shallow);
     }
   }
 
@@ -204,11 +192,9 @@ class Planner {
   const Mechanics& mechanics_;
   kinematics::Chain chain_;
   std::vector<JointLimits> joints_;
-  ScribeProcess process_;
+  const LaserLaw* law_;
   const OptimiseOptions& options_;
-  double incidence_;
-  std::optional<LaserMatch> match_;
-  std::optional<double> heat_speed_;
+
   Relaxation relaxation_;
   double top_feed_ = 0;
 };
@@ -229,11 +215,10 @@ void tell(const SampleSink& sink, const Leg& leg, bool first) {
 
 }  // namespace
 
-Plan optimise(const Splines& splines, const Machine& machine,
-              const std::optional<ScribeProcess>& process, const OptimiseOptions& options,
-              const SampleSink& sink) {
+Plan optimise(const Splines& splines, const Machine& machine, const LaserLaw* law,
+              const OptimiseOptions& options, const SampleSink& sink) {
   if (splines.splines.empty()) throw InputError("there are no splines to plan");
-  const Planner planner(splines, machine, process, options);
+  const Planner planner(splines, machine, law, options);
   const std::vector<Contour> contours = contours_of(splines.splines);
   const auto [cuts, warnings] = lay_out(contours, machine, options.layout);
 

@@ -7,14 +7,16 @@
 
 #include "documents/plan.hpp"
 #include "documents/scribing/splines.hpp"
+#include "feed/laser_law.hpp"
 #include "feed/layout.hpp"
 
 namespace kerf::feed {
 
-/// What is set here overrides the process, and the feeds and powers that paths prescribe.
 struct OptimiseOptions {
-  std::optional<double> feed, heat_speed, relax, chord_error, incidence;
-  std::optional<double> power;  ///< W at the highest feed, where there is no process
+  std::optional<double> feed;                ///< overrides what paths prescribe
+  double usual_feed = ScribeProcess{}.feed;  ///< where they prescribe none
+  std::optional<double> power;               ///< W at the highest feed, where there is no law
+  std::optional<double> heat_speed, relax, chord_error;
   LayoutOptions layout;
 };
 
@@ -30,11 +32,10 @@ struct PlanSample {
 /// Hears of the plan at every period, in order, a step at a time. `path` is empty while travelling.
 using SampleSink = std::function<void(std::string_view path, std::span<const PlanSample>)>;
 
-/// The quickest plan within the machine's limits, with the laser matched to the feed by `process`
+/// The quickest plan within the machine's limits, with the laser matched to the feed by `law`
 /// or, without one, in proportion to it. Time starts with the first path, since the way there
 /// depends on where the machine stands.
-Plan optimise(const Splines& splines, const Machine& machine,
-              const std::optional<ScribeProcess>& process, const OptimiseOptions& options,
-              const SampleSink& sink = {});
+Plan optimise(const Splines& splines, const Machine& machine, const LaserLaw* law,
+              const OptimiseOptions& options, const SampleSink& sink = {});
 
 }  // namespace kerf::feed

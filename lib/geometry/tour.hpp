@@ -2,7 +2,10 @@
 
 #include <cstddef>
 #include <functional>
+#include <span>
 #include <vector>
+
+#include "geometry/vec.hpp"
 
 namespace kerf {
 
@@ -18,5 +21,9 @@ struct ItemEnd {
 /// to enter it. `cost` must be symmetric. Nearest neighbour from item 0, improved by 2-opt.
 std::vector<ItemEnd> short_tour(std::size_t count,
                                 const std::function<double(ItemEnd, ItemEnd)>& cost);
+
+/// An order for jobs that each run from a start to an end, beginning with the first: always on to
+/// the nearest start, unless the order given travels no further.
+std::vector<std::size_t> short_order(std::span<const Vec3> starts, std::span<const Vec3> ends);
 
 }  // namespace kerf

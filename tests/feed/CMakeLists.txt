@@ -1,1 +1,1 @@
-kerf_test(feed USES feed fitting TOOLS fitpath optimise)
+kerf_test(feed USES feed fitting scribing TOOLS fitpath optimise)

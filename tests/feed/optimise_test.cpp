@@ -2,6 +2,7 @@
 
 #include "fitting/fit.hpp"
 #include "kinematics/chain.hpp"
+#include "scribing/plan_scribe.hpp"
 #include "support/curves.hpp"
 #include "support/shell.hpp"
 
@@ -21,10 +22,11 @@ struct Planned {
   explicit Planned(const Splines& splines, const OptimiseOptions& options = {}, Machine given = {},
                    const std::optional<ScribeProcess>& process = {})
       : machine(std::move(given)),
-        plan(optimise(splines, machine, process, options, [&](std::string_view path, auto rows) {
-          samples.insert(samples.end(), rows.begin(), rows.end());
-          paths.resize(samples.size(), std::string(path));
-        })) {}
+        plan(scribing::plan_scribe(splines, machine, process, {options},
+                                   [&](std::string_view path, auto rows) {
+                                     samples.insert(samples.end(), rows.begin(), rows.end());
+                                     paths.resize(samples.size(), std::string(path));
+                                   })) {}
   explicit Planned(const Path& path, const OptimiseOptions& options = {}, Machine given = {})
       : Planned(fitting::fit_paths({.paths = {path}}, {}), options, std::move(given)) {}
 

@@ -76,11 +76,12 @@ TEST(Balancing, FindsAnyUnbalanceInUpToFourPlanesThroughRunout) {
 
 TEST(Balancing, AllowsForTrialMassesLeftOnAndForLeadingPhase) {
   // Influence 1 and 2 on separate sensors; unbalance 3 at 40 degrees and 1 at 0.
-  const auto result = balance(read_readings("run,plane,mass,angle,sensor,amplitude,phase\n"
-                                            "baseline,,,,a,3,-40\nbaseline,,,,b,2,0\n"
-                                            "trial,p,1,40,a,4,-40\ntrial,p,,,b,2,0\n"
-                                            "trial,q,1,0,a,4,-40\ntrial,q,,,b,4,0\n"),
-                              {.trials_left_on = true, .phase_leads = true});
+  const auto result =
+      balance(table_files::read_readings("run,plane,mass,angle,sensor,amplitude,phase\n"
+                                         "baseline,,,,a,3,-40\nbaseline,,,,b,2,0\n"
+                                         "trial,p,1,40,a,4,-40\ntrial,p,,,b,2,0\n"
+                                         "trial,q,1,0,a,4,-40\ntrial,q,,,b,4,0\n"),
+              {.trials_left_on = true, .phase_leads = true});
   EXPECT_NEAR(result.planes[0].remove.mass, 3, 1e-9);
   EXPECT_NEAR(result.planes[0].remove.angle, 40, 1e-9);
   EXPECT_NEAR(result.planes[1].remove.mass, 1, 1e-9);

@@ -2,16 +2,16 @@
 
 #include "base/files.hpp"
 #include "rotor/depth_model.hpp"
-#include "rotor/tables.hpp"
 #include "support/shell.hpp"
+#include "table_files/rotor_tables.hpp"
 
 namespace kerf::test {
 
 /// The model from the 56 trials of Stoesslein, Gilbert and Axinte.
 inline const rotor::DepthModel& inconel() {
-  static const rotor::DepthModel model(rotor::calibrate(
-      {.trials =
-           rotor::read_trials(read_source(source_dir() / "samples/rotor/trials.csv").bytes)}));
+  static const rotor::DepthModel model(
+      rotor::calibrate({.trials = table_files::read_trials(
+                            read_source(source_dir() / "samples/rotor/trials.csv").bytes)}));
   return model;
 }
 

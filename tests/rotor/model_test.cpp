@@ -38,7 +38,7 @@ TEST(Paper, CraterLawHasItsThreshold) {
     table += fmt::format("{:.6f};{}\n", 1020.6 * std::log(ratio) + 1467, 2021 * ratio);
   }
   AblationModel model = inconel().document;
-  model.crater = read_crater_law(table, std::nullopt);
+  model.crater = table_files::read_crater_law(table, std::nullopt);
   EXPECT_NEAR(model.crater.slope, 1.0206e-3, 1e-9);
   EXPECT_NEAR(calibrate(model).crater.threshold.value(), 0.2375, 5e-5);
 }

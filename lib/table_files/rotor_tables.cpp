@@ -1,4 +1,4 @@
-#include "rotor/tables.hpp"
+#include "table_files/rotor_tables.hpp"
 
 #include <algorithm>
 
@@ -8,7 +8,7 @@
 #include "base/text.hpp"
 #include "rotor/depth_model.hpp"
 
-namespace kerf::rotor {
+namespace kerf::table_files {
 namespace {
 
 constexpr double mm_per_um = 1e-3;
@@ -24,21 +24,22 @@ std::string text_at(const Table& table, std::string_view column, std::size_t row
   return table.has(column) && !table.texts(column)[row].empty() ? table.texts(column)[row] : usual;
 }
 
-RunKind kind_of(std::string_view run) {
+rotor::RunKind kind_of(std::string_view run) {
   std::string word = lower_case(run);
   std::erase_if(word, [](char letter) { return letter == '-' || letter == ' ' || letter == '_'; });
-  for (const RunKind kind : {RunKind::runout, RunKind::baseline, RunKind::trial, RunKind::check}) {
+  for (const rotor::RunKind kind : {rotor::RunKind::runout, rotor::RunKind::baseline,
+                                    rotor::RunKind::trial, rotor::RunKind::check}) {
     if (word.starts_with(name_of(kind))) return kind;
   }
   throw InputError("the run '{}' must start with one of {}", run,
-                   fmt::join(names(RunKind{}), ", "));
+                   fmt::join(names(rotor::RunKind{}), ", "));
 }
 
-Reading reading_at(const Table& table, std::size_t row) {
+rotor::Reading reading_at(const Table& table, std::size_t row) {
   const std::string& run = table.texts("run")[row];
-  Reading reading{kind_of(run), text_at(table, "sensor", row, "1"),
-                  phasor(table.numbers("amplitude")[row], table.numbers("phase")[row]), run};
-  if (reading.kind != RunKind::trial) return reading;
+  rotor::Reading reading{kind_of(run), text_at(table, "sensor", row, "1"),
+                         phasor(table.numbers("amplitude")[row], table.numbers("phase")[row]), run};
+  if (reading.kind != rotor::RunKind::trial) return reading;
   reading.plane = text_at(table, "plane", row, "1");
   const std::optional<double> mass = number_at(table, "mass", row);
   const std::optional<double> angle = number_at(table, "angle", row);
@@ -80,10 +81,10 @@ CraterLaw read_crater_law(std::string_view bytes, std::optional<double> full_flu
   const double full = full_fluence.value_or(std::max(1.0, std::ranges::max(fluences)));
   for (double& fluence : fluences) fluence /= full;
   for (double& depth : depths) depth *= mm_per_um;
-  return fit_crater_law(fluences, depths);
+  return rotor::fit_crater_law(fluences, depths);
 }
 
-std::vector<Reading> read_readings(std::string_view bytes) {
+std::vector<rotor::Reading> read_readings(std::string_view bytes) {
   const Table table = read_table(
       bytes, {{.name = "run", .text = true},
               {.name = "sensor", .required = false, .text = true},
@@ -94,7 +95,7 @@ std::vector<Reading> read_readings(std::string_view bytes) {
               {.name = "angle", .unit = "deg", .required = false, .aliases = {"trial angle"}},
               {"radius", "mm", positive, false},
               {.name = "position", .unit = "mm", .required = false}});
-  std::vector<Reading> readings;
+  std::vector<rotor::Reading> readings;
   readings.reserve(table.size());
   for (std::size_t row = 0; row < table.size(); ++row) {
     readings.push_back(in_context(fmt::format("line {}", table.lines[row]),
@@ -103,13 +104,13 @@ std::vector<Reading> read_readings(std::string_view bytes) {
   return readings;
 }
 
-std::string readings_table(const std::vector<Reading>& readings) {
+std::string readings_table(const std::vector<rotor::Reading>& readings) {
   std::string table =
       "run,sensor,amplitude,phase_deg,plane,mass_mg,angle_deg,radius_mm,position_mm\n";
-  for (const Reading& reading : readings) {
+  for (const rotor::Reading& reading : readings) {
     table += fmt::format("{},{},{:.6g},{:.3f},", name_of(reading.kind), quoted_cell(reading.sensor),
                          std::abs(reading.vibration), angle_of(reading.vibration));
-    table += reading.kind != RunKind::trial
+    table += reading.kind != rotor::RunKind::trial
                  ? ",,,,\n"
                  : fmt::format("{},{:g},{:g},{:g},{:g}\n", quoted_cell(reading.plane),
                                std::abs(reading.trial_mass), angle_of(reading.trial_mass),
@@ -118,4 +119,4 @@ std::string readings_table(const std::vector<Reading>& readings) {
   return table;
 }
 
-}  // namespace kerf::rotor
+}  // namespace kerf::table_files

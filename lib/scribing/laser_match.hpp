@@ -4,15 +4,10 @@
 
 #include "documents/machine/machine.hpp"
 #include "documents/scribing/scribing.hpp"
+#include "feed/laser_law.hpp"
 
 /// Matching the laser to the feed: Eqs. 8, 9, 14 and 15 of Liu et al. 2022.
-namespace kerf::feed {
-
-struct LaserSetting {
-  double power = 0;      ///< W
-  double duty = 0;       ///< per cent
-  double frequency = 0;  ///< Hz
-};
+namespace kerf::scribing {
 
 /// The pulse rate below which the cusp between two spots is too high.
 double least_frequency(const ScribeProcess& process, double feed);
@@ -20,17 +15,18 @@ double least_frequency(const ScribeProcess& process, double feed);
 /// The settings for each feed that lie nearest to the process's ideals, by the root of the weighted
 /// sum of squares. A tilted beam spreads over 1 / sin(incidence) of the area, and has that much
 /// more mask to cross.
-class LaserMatch {
+class LaserMatch : public feed::LaserLaw {
  public:
   /// Throws a Rejection if no feed lets this laser cut through at this incidence.
   LaserMatch(const ScribeProcess& process, const LaserLimits& laser, double incidence);
 
   /// Near a stop, even the least duty is too hot. It is held all the same, since a gap in the
   /// scribe would tear the mask.
-  LaserSetting at(double feed) const;
+  feed::LaserSetting at(double feed) const override;
   /// The highest feed at which the mask is still cut through.
-  double top_feed() const { return top_feed_; }
-  double top_power() const;
+  double top_feed() const override { return top_feed_; }
+  double top_power() const override;
+  EnergyWindow energy_window() const override;
   /// The feed with the least distance from the ideals, its own included.
   double best_feed() const;
   /// The feed below which the heat-affected zone is too wide, if the process limits it.
@@ -40,16 +36,17 @@ class LaserMatch {
   double energy_density(double feed, double power) const;
   /// The least of that which cuts through.
   double least_energy_density() const { return least_energy_; }
-  bool too_hot(double feed, double power) const;
-  bool too_shallow(double feed, double power) const;
+  bool too_hot(double feed, double power) const override;
+  bool too_shallow(double feed, double power) const override;
 
  private:
   bool zone_too_wide(double feed, double power) const;
 
   ScribeProcess process_;  ///< with the windows narrowed to what the laser can do
-  double spread_;          ///< mm of line width, as the energy density sees it
+  double incidence_;
+  double spread_;  ///< mm of line width, as the energy density sees it
   double least_energy_;
   double top_feed_;
 };
 
-}  // namespace kerf::feed
+}  // namespace kerf::scribing

@@ -1,10 +1,10 @@
-#include "feed/laser.hpp"
+#include "scribing/laser_match.hpp"
 
 #include <algorithm>
 
 #include "base/error.hpp"
 
-namespace kerf::feed {
+namespace kerf::scribing {
 namespace {
 
 constexpr double rounding = 1e-9;
@@ -30,6 +30,7 @@ double least_frequency(const ScribeProcess& process, double feed) {
 
 LaserMatch::LaserMatch(const ScribeProcess& process, const LaserLimits& laser, double incidence)
     : process_(process),
+      incidence_(incidence),
       spread_(process.line_width / std::sin(radians(incidence))),
       least_energy_(process.energy_density.min) {
   const ProcessWindow& angles = process.incidence;
@@ -74,7 +75,7 @@ LaserMatch::LaserMatch(const ScribeProcess& process, const LaserLimits& laser, d
   }
 }
 
-LaserSetting LaserMatch::at(double feed) const {
+feed::LaserSetting LaserMatch::at(double feed) const {
   const PowerLaw& law = process_.power_law;
   const ProcessWindow& energy = process_.energy_density;
   const ProcessWindow& duty = process_.duty;
@@ -103,7 +104,7 @@ double LaserMatch::best_feed() const {
   double least = infinity;
   for (int i = 1; i <= search_steps; ++i) {
     const double feed = std::lerp(process_.speed.min, top_feed_, 1.0 * i / search_steps);
-    const LaserSetting setting = at(feed);
+    const feed::LaserSetting setting = at(feed);
     const double sum = cost(process_.speed, feed) + cost(process_.duty, setting.duty) +
                        cost(process_.energy_density, energy_density(feed, setting.power)) +
                        cost(process_.frequency, setting.frequency);
@@ -116,6 +117,10 @@ double LaserMatch::best_feed() const {
 
 double LaserMatch::top_power() const {
   return power_at(process_.power_law, process_.duty.max);
+}
+
+EnergyWindow LaserMatch::energy_window() const {
+  return {process_.line_width, incidence_, least_energy_, process_.energy_density.max};
 }
 
 std::optional<double> LaserMatch::heat_speed() const {
@@ -147,4 +152,4 @@ bool LaserMatch::too_shallow(double feed, double power) const {
   return power < least_energy_ * spread_ * feed - rounding;
 }
 
-}  // namespace kerf::feed
+}  // namespace kerf::scribing

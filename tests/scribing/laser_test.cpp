@@ -1,9 +1,9 @@
-#include "feed/laser.hpp"
+#include "scribing/laser_match.hpp"
 
 #include "base/error.hpp"
 #include "support/shell.hpp"
 
-namespace kerf::feed {
+namespace kerf::scribing {
 namespace {
 
 // The expected values are those of Liu et al. 2022, section 4.2.
@@ -79,4 +79,4 @@ TEST(Laser, FindsTheHeatSpeedFromTheHeatLaw) {
 }
 
 }  // namespace
-}  // namespace kerf::feed
+}  // namespace kerf::scribing

@@ -9,7 +9,7 @@
 #include "rotor/balancing.hpp"
 
 /// The tables that a technician keeps, as spreadsheets save them.
-namespace kerf::rotor {
+namespace kerf::table_files {
 
 std::vector<Trial> read_trials(std::string_view bytes);
 
@@ -17,7 +17,7 @@ std::vector<Trial> read_trials(std::string_view bytes);
 /// shares already, and others are shares of the largest.
 CraterLaw read_crater_law(std::string_view bytes, std::optional<double> full_fluence);
 
-std::vector<Reading> read_readings(std::string_view bytes);
-std::string readings_table(const std::vector<Reading>& readings);
+std::vector<rotor::Reading> read_readings(std::string_view bytes);
+std::string readings_table(const std::vector<rotor::Reading>& readings);
 
-}  // namespace kerf::rotor
+}  // namespace kerf::table_files

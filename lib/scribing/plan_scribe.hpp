@@ -1,0 +1,17 @@
+#pragma once
+
+#include "feed/optimise.hpp"
+
+namespace kerf::scribing {
+
+/// What is set here overrides the process.
+struct PlanOptions : feed::OptimiseOptions {
+  std::optional<double> incidence;  ///< Default: what `scribe-path` found, else 90 degrees
+};
+
+/// `feed::optimise` with the laser matched to the feed by a process, if there is one.
+Plan plan_scribe(const Splines& splines, const Machine& machine,
+                 const std::optional<ScribeProcess>& process, PlanOptions options,
+                 const feed::SampleSink& sink = {});
+
+}  // namespace kerf::scribing

@@ -1,0 +1,1 @@
+kerf_library(table_files USES calibration rotor)
