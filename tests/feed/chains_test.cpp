@@ -53,11 +53,14 @@ class Chains : public testing::Test {
     double length = 0;
     for (const Trace& trace : traces_of(plan)) {
       const Path& path = *std::ranges::find(paths, trace.path, &Path::id);
-      Vec3 before = chain.forward(trace.samples[0].joints).translation();
+      const Joints* before = &trace.samples[0].joints;
       for (const TraceSample& sample : trace.samples) {
         const Pose head = chain.forward(sample.joints);
         const Vec3 tip = head.translation();
-        length += (tip - std::exchange(before, tip)).norm();
+        // The joints move in a straight line, which on the part is a curve.
+        const Joints way = sample.joints - *before;
+        length += (chain.derivatives(*before + way / 2) * way).head<3>().norm();
+        before = &sample.joints;
         EXPECT_TRUE(kinematics::within_travel(chain.limits(), sample.joints));
         for (const int i : chain.indexed()) EXPECT_EQ(sample.joints[i], trace.samples[0].joints[i]);
         if ((&sample - trace.samples.data()) % 16 != 0) continue;

@@ -111,5 +111,16 @@ TEST(FindPose, BringsWorkWithinARobotsReach) {
               HasSubstr("LIN"));
 }
 
+TEST(ReferencePlacing, NistPartsRunOnceTheyAreTurnedOver) {
+  KERF_NEEDS_REFERENCE();
+  const test::Shell shell;
+  shell.output(R"(path-import $DATA/nist/nist_ftc06.stp --through -o ftc06.json
+      path-import $DATA/nist/nist_ftc11.stp --through | path-place --pose 1,0,0,0,0,-1,0,0,0,0,-1,0 -o ftc11.json)");
+  for (const std::string part : {"ftc06.json", "ftc11.json"}) {
+    EXPECT_TRUE(shell.refuses("zone -q " + part + " | layer", 1, "path-place"));
+    EXPECT_FALSE(shell.document<Plan>("path-place " + part + " | zone | layer").steps.empty());
+  }
+}
+
 }  // namespace
 }  // namespace kerf::placing
