@@ -62,8 +62,8 @@ class Writer {
     if (options.start) here_.emplace(chain_, *options.start);
     written_ = options.start;
     add(syntax_.opening, {{"name", cased(name_)}});
-    if (turns && rotary_words_) comment(words_.signs());
     add(syntax_.codes.header);
+    if (turns && rotary_words_) comment(words_.signs());
     shut_gate();
     add(syntax_.modes);
     add(words_.modes());

@@ -242,7 +242,7 @@ class RobotProgram : public testing::TestWithParam<std::string> {
     const std::vector<JointLimits> limits = joint_limits(machine.mechanics);
     double length = 0;
     for (std::size_t i = 1; i < controller.passed.size(); ++i) {
-      const auto& [tool, joints, lit, speed] = controller.passed[i];
+      const auto& [tool, joints, lit, speed, external] = controller.passed[i];
       const double step = (tool.translation() - controller.passed[i - 1].tool.translation()).norm();
       for (int j = 0; j < 6; ++j) {
         ASSERT_TRUE(joints[j] >= limits[j].min && joints[j] <= limits[j].max);
