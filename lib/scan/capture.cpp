@@ -35,6 +35,7 @@ void refine(std::vector<View>& views, double max_shift, Capture& capture) {
 
 Positions positions_of(const Machine& machine, const std::vector<scan_files::Station>& stations) {
   Positions positions;
+  positions.reserve(stations.size());
   for (const auto& [file, joints] : stations)
     positions.push_back({file, scanner_pose(machine, joints), joints});
   return positions;
@@ -42,6 +43,7 @@ Positions positions_of(const Machine& machine, const std::vector<scan_files::Sta
 
 Positions positions_of(const std::vector<scan_files::NamedPose>& poses) {
   Positions positions;
+  positions.reserve(poses.size());
   for (const scan_files::NamedPose& pose : poses) positions.push_back({pose.file, pose.pose});
   return positions;
 }

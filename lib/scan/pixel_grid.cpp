@@ -81,6 +81,7 @@ std::optional<RayFit> fit_of(std::span<const Vec3> points) {
   RayFit fit{fit_rays(points, bends), 0};
   for (const Window& window : windows) {
     std::vector<double> skews;
+    skews.reserve(window.size());
     for (const Bend& bend : window) skews.push_back(skew_of(fit.grid, bend));
     if (4 * skews.size() >= window_size) fit.skew = std::max(fit.skew, median_of(skews));
   }

@@ -79,8 +79,8 @@ class TiffReader {
 
   HeightMap read() {
     const Scalar type = pixel_type();
-    const std::uint32_t columns = field<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
-    const std::uint32_t rows = field<std::uint32_t>(TIFFTAG_IMAGELENGTH);
+    const auto columns = field<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
+    const auto rows = field<std::uint32_t>(TIFFTAG_IMAGELENGTH);
     HeightMap map = empty_map(columns, rows, type, file_.bytes.size());
     const int corner = field<std::uint16_t>(TIFFTAG_ORIENTATION);
     if (corner != ORIENTATION_TOPLEFT && corner != ORIENTATION_BOTLEFT)

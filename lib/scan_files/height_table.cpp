@@ -14,12 +14,14 @@ constexpr std::size_t surely_a_grid = 20;
 
 std::optional<double> number_in(std::string_view cell) {
   if (const auto value = parse_number(cell)) return value;
-  return cell_number(cell, ',');
+  if (const auto value = cell_number(cell, ',')) return value;
+  return cell_number(cell, '.');
 }
 
 bool is_blank(std::string_view cell) {
+  if (cell.find_first_not_of("*-?") == std::string_view::npos) return true;
   const std::string key = heading_key(cell);
-  return key.empty() || key == "na" || key == "nodata" || key == "null" || key == "bad";
+  return key == "na" || key == "nodata" || key == "null" || key == "bad";
 }
 
 /// With the blank cells at its end, which a grid needs.
@@ -82,12 +84,14 @@ struct Header {
   }
 };
 
-/// The first cell may be the corner of a grid with labels.
+/// A title has words in place of numbers, however a spreadsheet pads it. A row of heights has at
+/// most a few spoilt cells.
 bool is_grid_row(const Cells& cells) {
   constexpr std::size_t least = 4;
-  return cells.size() >= least && std::all_of(cells.begin() + 1, cells.end(), [](auto cell) {
-           return is_blank(cell) || number_in(cell);
-         });
+  const auto numbers =
+      std::ranges::count_if(cells, [](auto cell) { return number_in(cell).has_value(); });
+  const auto others = std::ssize(cells) - numbers - std::ranges::count_if(cells, is_blank);
+  return cells.size() >= least && numbers >= 3 * others;
 }
 
 /// Removes a first row and a first column that count off the others.
@@ -122,7 +126,8 @@ void add_row(HeightMap& map, const Lines& lines, Cells& cells) {
   }
   for (const std::string_view cell : cells) {
     const std::optional<double> height = number_in(cell);
-    if (!height && !is_blank(cell) && !map.heights.empty())
+    if (!height && !is_blank(cell) && !map.heights.empty())  // the corner of labels may be anything
+
       lines.fail("{} is not a height", excerpt(cell));
     map.heights.push_back(height && !marks_no_return(*height) ? *height : std::nan(""));
   }
@@ -138,11 +143,9 @@ std::optional<HeightMap> read_height_table(std::string_view text, bool expected)
   for (;;) {
     if (lines.number() >= limits::title_rows || !lines.next()) return std::nullopt;
     split_row(lines.line(), separator, cells);
-    // A spreadsheet pads the rows of the header with empty cells.
-    const bool is_title = !cells.empty() && !is_blank(cells[0]) && !number_in(cells[0]) &&
-                          std::ranges::count(cells, "") * 2 > std::ssize(cells);
-    const bool is_gap = header.rows && !header.ended;
-    if (is_grid_row(cells) && !is_title && !(is_gap && heading_key(lines.line()).empty())) break;
+    // Empty cells alone are a gap in the header, unless it has ended or there is none.
+    const bool is_gap = heading_key(lines.line()).empty() && lines.number() > 1 && !header.ended;
+    if (is_grid_row(cells) && !is_gap) break;
     header.read(lines, cells);
   }
   if (header.names_coordinates || !(header.pitch || expected || cells.size() >= surely_a_grid))

@@ -66,6 +66,7 @@ Distances distances_from(std::span<const RangeImage> views, const Vec3& origin, 
 /// at the mean of its crossings.
 Mesh surface_net(const Distances& distances) {
   std::vector<Node> nodes;
+  nodes.reserve(distances.size());
   for (const auto& entry : distances) nodes.push_back(entry.first);
   std::ranges::sort(nodes, {}, [](const Node& n) { return std::tuple(n.x(), n.y(), n.z()); });
   Mesh mesh;
@@ -102,6 +103,7 @@ Mesh surface_net(const Distances& distances) {
 void decimate(Mesh& mesh, std::size_t triangles) {
   if (mesh.triangles.size() <= triangles) return;
   std::vector<Eigen::Vector3f> vertices;
+  vertices.reserve(mesh.vertices.size());
   for (const Vec3& vertex : mesh.vertices) vertices.emplace_back(vertex.cast<float>());
   std::uint32_t* indices = mesh.triangles.front().data();
   constexpr float any_error = 1;
