@@ -79,6 +79,7 @@ void run_plan(Context& context, Settings& settings, const Input& input, const In
   const bool real = devices::has_real_device(machine);
   run::Job job = run::make_job(plan, machine);
   if (settings.arm) {
+    job.check_devices();
     job.warnings.insert(job.warnings.end(), installation.warnings.begin(),
                         installation.warnings.end());
     for (const auto& warnings : {plan.warnings, job.warnings}) {
@@ -125,8 +126,8 @@ void define(Command& tool) {
     a record of the cycle time and of where the beam landed. A mark with no move before it, or a
     trace that starts elsewhere, is reached by a safe route.
 
-    A device fault, an open interlock, a lost link, a full disk, SIGINT, SIGTERM and SIGHUP each turn
-    the beam off first, and a watchdog process does so if machine-run hangs or is killed. Ctrl-Z
+    A device fault, an open interlock, a lost or silent link, motion that leaves the plan's path or
+    pace, a full disk, SIGINT, SIGTERM and SIGHUP each turn the beam off first, and a watchdog process does so if machine-run hangs or is killed. Ctrl-Z
     pauses at once, SIGUSR1 pauses after the step under way, and fg or SIGCONT goes on.
 
     None of this replaces hardware interlocks and an emergency stop, and no driver has run on

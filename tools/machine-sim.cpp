@@ -117,7 +117,9 @@ void define(Command& tool) {
 
     A fault is KIND:DEVICE:SECONDS, and strikes when the beam has been on for that long in all. The
     kinds are drop, silence, garble (one reply), split (replies come in pieces), alarm and interlock,
-    and for the rotor at the galvo, off-speed and no-trigger. SIGUSR1 repairs them all.
+    and for the rotor at the galvo, off-speed and no-trigger. Others change a device behind the run's
+    back: override (the feed falls to 25 %), hold, offset (the head is shifted by 3 mm), unhome (grbl
+    restarts) and setting (a laser's power is halved; grbl's $31 is 100). SIGUSR1 repairs them all.
 
     The log is CSV: time, clock, event, x, y, z, power, detail. The events on, at and off give the
     focus in workpiece coordinates where the beam starts, turns and ends; the others are emission,
@@ -136,6 +138,10 @@ void define(Command& tool) {
   tool.option("--serial", "DEVICE", options.serial,
               "Serve this device on a pseudo-terminal, and those not named on TCP. May be "
               "repeated. Default: the laser and grbl.");
+  tool.flag("--arduino", options.arduino,
+            "Opening grbl's serial port restarts it, and it forgets its position.");
+  tool.option("--startup", "LINE", options.startup,
+              "Send this to the controller of the axes first, such as $22=0. May be repeated.");
   tool.option("--speed", "FACTOR", options.speed, "How much faster than real time the cell runs.",
               between(0.01, 1e6));
   tool.option("--fault", "FAULT", settings.faults, "Inject a fault. May be repeated.");

@@ -36,6 +36,7 @@ class OnQueue : public Interface {
   void check() override { queue.poll(); }
   void halt() override { queue.halt(); }
   void confirm_halt() override { queue.confirm_halt(); }
+  std::optional<Interval> measured() const override { return queue.measured(); }
   void reconnect() override { queue.channel().reopen(); }
   std::vector<std::string> warnings() const override { return queue.warnings(); }
 
@@ -57,6 +58,14 @@ class Axes final : public OnQueue<AxesDriver> {
         power_(machine.devices.motion.commands.value_or(SiteCommands{}).power),
         rated_power_(machine.laser.max_power) {
     if (power_.empty()) power_ = fmt::format("$AO[0].{}={{}}", queue.setup().axes.front());
+    const std::vector<std::string>& axes = queue.setup().axes;
+    dominant_.setOnes(std::ssize(axes));
+    for (const std::string& name : machine.devices.motion.dependent_axes) {
+      const auto found = std::ranges::find(axes, name);
+      if (found == axes.end())
+        throw InputError("the dependent axis {} is none of {}", name, fmt::join(axes, ", "));
+      dominant_[found - axes.begin()] = 0;
+    }
   }
 
   void start(const Demands& demands) override {
@@ -82,10 +91,11 @@ class Axes final : public OnQueue<AxesDriver> {
     for (int i = 0; i < way.size(); ++i) {
       seconds = std::max(seconds, std::abs(way[i]) / limits_[i].velocity);
     }
-    queue.load([line = linear(to, std::max(way.norm() / seconds, 1.0))](Lines& lines) {
-      lines.insert(lines.end(), {"VELOCITY OFF", line});
-      return false;
-    });
+    queue.load(
+        [line = linear(to, way.norm() < 1e-3 ? 1 : fed_length(way) / seconds)](Lines& lines) {
+          lines.insert(lines.end(), {"VELOCITY OFF", line});
+          return false;
+        });
   }
 
   void trace(const Trace& trace, bool lit) override {
@@ -99,7 +109,7 @@ class Axes final : public OnQueue<AxesDriver> {
         return false;
       }
       const TraceSample& next = trace.samples[i];
-      const double distance = (next.joints - sample.joints).norm();
+      const double distance = fed_length(next.joints - sample.joints);
       const double seconds = next.time - sample.time;
       lines.push_back(distance < least_distance ? dwell(seconds)
                                                 : linear(next.joints, distance / seconds));
@@ -108,6 +118,12 @@ class Axes final : public OnQueue<AxesDriver> {
   }
 
  private:
+  /// F is along the dominant axes, unless only dependent ones move.
+  double fed_length(const Joints& way) const {
+    const double length = way.cwiseProduct(dominant_).norm();
+    return length >= least_distance ? length : way.norm();
+  }
+
   void set_power(Lines& lines, double from, double to) const {
     if (from == to) return;
     if (to == 0) lines.push_back(queue.setup().gate_off);
@@ -119,6 +135,7 @@ class Axes final : public OnQueue<AxesDriver> {
   }
 
   std::vector<JointLimits> limits_;
+  Joints dominant_;  ///< 1 for a dominant axis, 0 for a dependent one
   std::string power_;
   std::optional<double> rated_power_;  ///< at the full scale of the analogue output
 };
@@ -153,14 +170,22 @@ class GalvoHead final : public OnQueue<GalvoDriver> {
 
   void scan(GalvoList scan) override {
     scan_ = std::move(scan);
+    timetable_.clear();
+    passed_ = 0;
+    coming_ = {.from = aim_};
     queue.load([this, i = std::size_t{0}](Lines& lines) mutable {
-      add(lines, scan_.actions[i % scan_.actions.size()]);
+      const GalvoAction& action = scan_.actions[i % scan_.actions.size()];
+      const std::size_t before = lines.size();
+      add(lines, action);
+      enter(action, lines.size() - before);
       return ++i < scan_.actions.size() * scan_.repeats;
     });
   }
 
   bool work(double seconds) override {
-    if (!queue.work(seconds)) return false;
+    const bool finished = queue.work(seconds);
+    for (; passed_ < queue.executed() && !timetable_.empty(); ++passed_) timetable_.pop_front();
+    if (!finished) return false;
     // Controllers have been seen to call a list complete part-way, so the end is looked at too.
     const double deadline = seconds_now() + queue.channel().timeout();
     for (; (queue.position() - aim_).norm() > in_position_; queue.poll()) {
@@ -169,6 +194,15 @@ class GalvoHead final : public OnQueue<GalvoDriver> {
                            queue.coordinates(aim_));
     }
     return true;
+  }
+
+  std::optional<Interval> lit_progress() const override {
+    const auto& [from, to, time, lit] = timetable_.empty() ? coming_ : timetable_.front();
+    if (!lit) return std::nullopt;
+    if (from == to) return time;
+    const double reached =
+        std::lerp(time.from, time.to, share_along(Vec2(queue.position()), from, to));
+    return Interval{reached, reached};
   }
 
   bool awaiting_trigger() const override { return queue.awaiting_trigger(); }
@@ -186,6 +220,27 @@ class GalvoHead final : public OnQueue<GalvoDriver> {
   }
 
  private:
+  /// What one line of the queue does, and when by the plan.
+  struct Entry {
+    Vec2 from = Vec2::Zero();
+    Vec2 to = Vec2::Zero();
+    Interval time;
+    bool lit = false;
+  };
+
+  void enter(const GalvoAction& action, std::size_t lines) {
+    using Kind = GalvoAction::Kind;
+    Entry entry = coming_;
+    entry.to = aim_;
+    if (action.kind == Kind::line) entry.time.to += (entry.to - entry.from).norm() / action.value;
+    if (action.kind == Kind::dwell) entry.time.to += action.value;
+    timetable_.insert(timetable_.end(), lines, entry);
+    coming_ = {aim_,
+               aim_,
+               {entry.time.to, entry.time.to},
+               action.kind == Kind::open_gate || (entry.lit && action.kind != Kind::close_gate)};
+  }
+
   void add(Lines& lines, const GalvoAction& action) {
     switch (action.kind) {
       case GalvoAction::Kind::line:  // jumps too: RAPID's speed, and so its time, is not ours to
@@ -211,6 +266,9 @@ class GalvoHead final : public OnQueue<GalvoDriver> {
   double in_position_;
   GalvoList scan_;
   Vec2 aim_ = Vec2::Zero();
+  std::deque<Entry> timetable_;  ///< of the lines that have not been run
+  std::size_t passed_ = 0;
+  Entry coming_;
 };
 
 std::vector<std::string> names_or(const Device& device, std::vector<std::string> usual) {

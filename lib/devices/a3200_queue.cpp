@@ -8,10 +8,12 @@ namespace kerf::devices {
 namespace {
 
 enum TaskState { running = 4, feed_hold = 5, paused = 6, queue_mode = 9 };
+constexpr unsigned homed_bit = 0;
 constexpr unsigned move_done_bit = 22;
 constexpr std::size_t items_per_task = 3;
 constexpr std::size_t items_per_axis = 3;
 constexpr double poll_period = 0.0005;
+constexpr double hurried_reply_time = 0.01;
 constexpr double homing_time = 300;
 constexpr double braking_time = 5;
 
@@ -59,7 +61,9 @@ std::string A3200Queue::aside(const std::string& command) {
 }
 
 A3200Queue::Status A3200Queue::read_status() {
+  const double asked = seconds_now();
   const std::string data = exchange({status_query_});
+  measured_ = {asked, seconds_now()};
   std::vector<double> items;
   for (const std::string_view word : words(data)) {
     const std::optional<double> number = device_number(word);
@@ -80,6 +84,7 @@ A3200Queue::Status A3200Queue::read_status() {
       status.fault = fmt::format("axis {} has fault {:#x}", setup_.axes[i], bits(axis[0]));
     }
     status.moving |= ((bits(axis[1]) >> move_done_bit) & 1U) == 0;
+    if (((bits(axis[1]) >> homed_bit) & 1U) == 0) status.unhomed = setup_.axes[i];
     position_[i] = axis[2];
   }
   return status;
@@ -90,6 +95,9 @@ void A3200Queue::poll() {
   if (!status_.fault.empty()) {
     channel_.fail("{}; clear it at the controller, or with --home", status_.fault);
   }
+  if (needs_home_ && !status_.unhomed.empty())
+    channel_.fail("axis {} is not homed; home it at the controller, or give --home",
+                  status_.unhomed);
   if (status_.state == feed_hold || status_.state == paused) {
     channel_.fail("task {} was paused at the controller", setup_.task);
   }
@@ -101,15 +109,18 @@ void A3200Queue::poll() {
 void A3200Queue::start(bool home) {
   confirm_halt();
   const std::string axes = fmt::format("{}", fmt::join(setup_.axes, " "));
+  needs_home_ = !home;
   if (home) aside("ACKNOWLEDGEALL");
   exchange({fmt::format("~TASK {}", setup_.task), fmt::format("~INITQUEUE {}", setup_.task)});
   poll();
   load([&](std::deque<std::string>& lines) {
-    lines = {"METRIC", "SECONDS", "ABSOLUTE", "WAIT MODE AUTO", "ENABLE " + axes};
-    if (home) lines.push_back("HOME " + axes);
+    lines = {"METRIC", "SECONDS", "ABSOLUTE", "WAIT MODE AUTO"};
+    if (home) lines.insert(lines.end(), {"ENABLE " + axes, "HOME " + axes});
     return false;
   });
   if (!work(homing_time)) channel_.fail("it is not ready after {:g} s", homing_time);
+  needs_home_ = true;
+  poll();
 }
 
 void A3200Queue::load(Feed feed) {
@@ -155,7 +166,14 @@ std::vector<std::string> A3200Queue::stop_commands() const {
 }
 
 void A3200Queue::halt() {
-  channel_.send(as_lines(stop_commands()));
+  const std::vector<std::string> commands = stop_commands();
+  for (auto next = commands.begin(); next != commands.end();) {
+    // A controller that takes few lines at a time has a moment for each, but holds up no other.
+    if (next != commands.begin()) channel_.line_within(hurried_reply_time);
+    const auto count = std::min<std::ptrdiff_t>(setup_.batch, commands.end() - next);
+    channel_.send(as_lines({next, next + count}));
+    next += count;
+  }
 }
 
 void A3200Queue::confirm_halt() {
@@ -180,7 +198,7 @@ std::string A3200Queue::coordinates(const Joints& position) const {
 }
 
 bool A3200Queue::awaiting_trigger() const {
-  return sent_ - std::min(sent_, status_.queued) < trigger_line_;
+  return executed() < trigger_line_;
 }
 
 std::vector<std::string> A3200Queue::warnings() const {

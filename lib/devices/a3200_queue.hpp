@@ -38,6 +38,9 @@ class A3200Queue {
   /// "X1.000000 Y2.000000".
   std::string coordinates(const Joints& position) const;
   const Joints& position() const { return position_; }
+  const Interval& measured() const { return measured_; }
+  /// How many lines of the work had been run then.
+  std::size_t executed() const { return sent_ - std::min(sent_, status_.queued); }
   bool awaiting_trigger() const;
   std::vector<std::string> warnings() const;
   const Setup& setup() const { return setup_; }
@@ -49,6 +52,7 @@ class A3200Queue {
     std::size_t queued = 0;
     bool moving = false;
     std::string fault;
+    std::string unhomed;  ///< an axis
   };
 
   Status read_status();
@@ -62,6 +66,8 @@ class A3200Queue {
   std::string status_query_;
   Status status_;
   Joints position_;
+  Interval measured_;
+  bool needs_home_ = false;
 
   Feed feed_;
   std::deque<std::string> unsent_;

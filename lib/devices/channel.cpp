@@ -46,7 +46,7 @@ Link& Channel::link() {
 }
 
 void Channel::send(std::string_view bytes) {
-  in_context(name(), [&] { link().send(bytes, timeout()); });
+  in_context(name(), [&] { link().send(bytes, patience()); });
 }
 
 std::optional<std::string> Channel::take_line() {
@@ -74,7 +74,7 @@ std::optional<std::string> Channel::line_within(double seconds) {
 }
 
 std::string Channel::reply_to(std::string_view command) {
-  std::optional<std::string> line = line_within(timeout());
+  std::optional<std::string> line = line_within(patience());
   if (line) return *line;
   // A wrong baud rate spoils the line ends too.
   if (!trim(received_).empty()) fail_garbled(received_, command);
@@ -98,8 +98,8 @@ void Channel::pause(double seconds) const {
 }
 
 void Channel::fail_silent(std::string_view command) const {
-  fail("no reply to '{}' within {:g} s; check the cable, or raise its timeout", printable(command),
-       timeout());
+  fail("no reply to '{}' within {:.3g} s; check the cable, or raise its {}", printable(command),
+       patience(), is_lit() ? "lit_timeout" : "timeout");
 }
 
 void Channel::fail_garbled(std::string_view reply, std::string_view command) const {

@@ -18,6 +18,8 @@ struct Connection {
   int baud = 0;
   double timeout = 0;
   std::shared_ptr<WaitCallback> on_wait;
+  double lit_timeout = 0;
+  std::shared_ptr<const bool> lit;
 };
 
 /// Lines of text over a link. CR, LF and the prompt each end a line, and empty lines are dropped,
@@ -29,7 +31,7 @@ class Channel {
   void send(std::string_view bytes);
   /// The next line, if one is complete within `seconds`.
   std::optional<std::string> line_within(double seconds);
-  /// The next line. It is a fault if none comes within the timeout.
+  /// The next line. It is a fault if none comes within the patience.
   std::string reply_to(std::string_view command);
   /// Discards everything until the device falls quiet.
   void drain();
@@ -37,6 +39,8 @@ class Channel {
   void reopen();
 
   double timeout() const { return connection_.timeout; }
+  /// How long a reply may take at this moment.
+  double patience() const { return is_lit() ? connection_.lit_timeout : timeout(); }
   const std::string& name() const { return connection_.name; }
 
   template <class... Args>
@@ -47,6 +51,7 @@ class Channel {
   [[noreturn]] void fail_garbled(std::string_view reply, std::string_view command) const;
 
  private:
+  bool is_lit() const { return connection_.lit && *connection_.lit; }
   Link& link();
   std::optional<std::string> take_line();
 

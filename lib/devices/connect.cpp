@@ -23,6 +23,12 @@ struct Usual {
   std::optional<int> port;
   int baud = 115200;
   double timeout = 0.5;
+  double lit_share = 1.0 / 6;  ///< with the wait for the next poll, the beam is off within 0.15 s
+
+  double lit_timeout(const Device& device) const {
+    const double given = device.timeout.value_or(timeout);
+    return device.lit_timeout.value_or(std::min(given, lit_share * std::max(given, timeout)));
+  }
 };
 
 void check_driver(std::string_view role, const Device& device,
@@ -48,7 +54,7 @@ Descriptor claim(const std::string& address) {
 }
 
 std::string located(const Device& device) {
-  if (device.simulated()) return device.driver;
+  if (device.simulated()) return "simulated";
   return fmt::format("{} at {}{}", device.driver, device.address,
                      is_pseudo_terminal(device.address) ? ", a pseudo-terminal" : "");
 }
@@ -58,9 +64,13 @@ class Switchboard {
   explicit Switchboard(Rig& rig) : rig_(rig) {}
 
   Connection reserve(std::string_view role, const Device& device, const Usual& usual) {
-    Connection connection{fmt::format("{} ({})", role, located(device)), device.address,
-                          device.baud.value_or(usual.baud), device.timeout.value_or(usual.timeout),
-                          rig_.on_wait};
+    Connection connection{fmt::format("{} ({})", role, located(device)),
+                          device.address,
+                          device.baud.value_or(usual.baud),
+                          device.timeout.value_or(usual.timeout),
+                          rig_.on_wait,
+                          usual.lit_timeout(device),
+                          rig_.lit};
     in_context(connection.name, [&] {
       std::string identity = connection.address;
       if (is_tcp(identity)) {
@@ -124,7 +134,7 @@ void connect(const Installation& installation, Rig& rig) {
   if (devices.motion.driver == "a3200") {
     rig.axes = a3200_axes(board.reserve("motion", devices.motion, {a3200_port}), machine);
   } else if (devices.motion.driver == "linuxcnc") {
-    const Usual usual{.port = linuxcnc_port, .timeout = linuxcnc_timeout};
+    const Usual usual{.port = linuxcnc_port, .timeout = linuxcnc_timeout, .lit_share = 1.0 / 12};
     rig.axes = linuxcnc_axes(board.reserve("motion", devices.motion, usual), machine);
   } else if (!devices.motion.simulated()) {
     rig.axes = grbl_axes(board.reserve("motion", devices.motion, {}), machine);

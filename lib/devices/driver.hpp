@@ -13,6 +13,28 @@
 /// controller holds the gate open. Any call may throw a DeviceFault.
 namespace kerf::devices {
 
+struct LaserSettings {
+  double power = 0;           ///< W
+  double frequency = 0;       ///< Hz; 0 leaves it as it is
+  std::optional<int> pulses;  ///< for each opening of the gate; none for as long as it is open
+  bool analogue = false;      ///< whether the axes' controller varies the power
+
+  bool operator==(const LaserSettings&) const = default;
+};
+
+/// Seconds, known only to lie between two values.
+struct Interval {
+  double from = 0;
+  double to = 0;
+};
+
+struct JointDemand {
+  bool used = false;  ///< whether it is ever away from zero
+  /// The highest with the beam on.
+  double velocity = 0;
+  double acceleration = 0;
+};
+
 /// What a whole run will ask, so that a driver can refuse before anything moves.
 struct Demands {
   bool fire = false;
@@ -20,6 +42,8 @@ struct Demands {
   bool lit_traces = false;
   bool varying_power = false;
   bool bursts = false;
+  std::vector<JointDemand> joints;
+  std::vector<LaserSettings> settings;
 };
 
 class Driver {
@@ -38,6 +62,8 @@ class Driver {
   /// Returns once the device says that it has halted. This and `halt` assume nothing about earlier
   /// exchanges, which may have been broken off or made by another process.
   virtual void confirm_halt() = 0;
+  /// Told in the watchdog, which knows nothing of what the run has done since it began.
+  virtual void assume_lit() {}
   /// Replaces the link.
   virtual void reconnect() {}
   /// What the operator should know about the run so far.
@@ -50,12 +76,21 @@ class Controller : public Driver {
   /// Feeds the device for up to about `seconds`. True once it has finished, not merely accepted,
   /// all of the work.
   virtual bool work(double seconds) = 0;
+  /// When the device last measured what it reports, on the rig's clock; nothing if it is simulated
+  /// in this process, and so keeps the plan's pace.
+  virtual std::optional<Interval> measured() const { return std::nullopt; }
 };
 
 class AxesDriver : public Controller {
  public:
   /// As measured at the last `start`, `check` or `work`.
   virtual Joints position() const = 0;
+  /// Whether the controller knows that it was homed since it last lost its position.
+  virtual bool is_referenced() const { return true; }
+  /// Whether `position` is where the last `confirm_halt` left the axes, with no step lost.
+  virtual bool stopped_in_place() const { return false; }
+  /// Of a controller that runs in work coordinates.
+  virtual std::optional<Joints> work_offset() const { return std::nullopt; }
   virtual void move(const Joints& to) = 0;
   /// The trace starts where the axes stand, and must outlive the work.
   virtual void trace(const Trace& trace, bool lit) = 0;
@@ -77,21 +112,14 @@ struct GalvoList {
 class GalvoDriver : public Controller {
  public:
   virtual void scan(GalvoList scan) = 0;
+  /// The planned time that the scan had reached at the last `work`, if the gate was open then.
+  virtual std::optional<Interval> lit_progress() const { return std::nullopt; }
   /// Whether the scan had not yet passed its trigger at the last `work`.
   virtual bool awaiting_trigger() const = 0;
   /// Asks for a speed, where the controller drives the rotor; otherwise the operator sets it.
   virtual void turn_rotor(double rpm) = 0;
   /// Triggers a minute, as the controller measures them.
   virtual double rotor_speed() = 0;
-};
-
-struct LaserSettings {
-  double power = 0;           ///< W
-  double frequency = 0;       ///< Hz; 0 leaves it as it is
-  std::optional<int> pulses;  ///< for each opening of the gate; none for as long as it is open
-  bool analogue = false;      ///< whether the axes' controller varies the power
-
-  bool operator==(const LaserSettings&) const = default;
 };
 
 class LaserDriver : public Driver {
@@ -115,6 +143,8 @@ struct Rig {
   std::function<void(double)> sleep;
   bool real = false;  ///< whether any device is outside this process
   std::shared_ptr<WaitCallback> on_wait = std::make_shared<WaitCallback>();
+  /// While the beam may be on, a reply has only its device's lit timeout.
+  std::shared_ptr<bool> lit = std::make_shared<bool>();
   std::vector<Descriptor> claims;  ///< keep other runs off the devices
 };
 

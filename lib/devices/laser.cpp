@@ -5,6 +5,7 @@
 #include <map>
 
 #include "base/text.hpp"
+#include "devices/pulse_rate.hpp"
 
 namespace kerf::devices {
 namespace {
@@ -33,6 +34,10 @@ class ProfileLaser final : public LaserDriver {
           "control; plan a constant power",
           channel_.name());
     }
+    frequency_ = 0;
+    for (const LaserSettings& settings : demands.settings)
+      in_context(channel_.name(), [&] { rate_for(settings); });
+    frequency_ = 0;
     if (demands.home) run(profile_.clear);
     check();
     run(profile_.prepare);
@@ -43,13 +48,15 @@ class ProfileLaser final : public LaserDriver {
     Answers answers;
     check_faults(answers);
     if (!settings_) return;
-    for (const LaserSequence* sequence : {&profile_.prepare, &profile_.on}) {
+    for (const LaserSequence* sequence : std::array<const LaserSequence*, 4>{
+             &profile_.prepare, &profile_.on, &rate_mode(), &power_mode(*settings_)}) {
       for (const LaserCommand& command : *sequence) {
         if (const LaserTest* test = first_untrue(command, answers)) {
           channel_.fail("it is no longer true that {}; check its interlock and key", test->meaning);
         }
       }
     }
+    if (!settings_->analogue) confirm(profile_.power, power_, "its power setting has changed:");
   }
 
   void halt() override {
@@ -74,16 +81,11 @@ class ProfileLaser final : public LaserDriver {
   void emit(const LaserSettings& settings) override {
     if (settings_ == settings) return;
     const std::optional<LaserSettings> before = std::exchange(settings_, std::nullopt);
-    if (!before || before->analogue != settings.analogue) {
-      run(settings.analogue ? profile_.analogue : profile_.digital);
-    }
-    if (!before || before->power != settings.power) {
-      set(profile_.power, settings.power / profile_.rated_power);
-    }
-    if (settings.frequency > 0 && (!before || before->frequency != settings.frequency)) {
-      profile_.frequency ? set(*profile_.frequency, settings.frequency)
-                         : void(rate_ignored_ = true);
-    }
+    const PulseRate earlier = std::exchange(rate_, rate_for(settings));
+    if (!before || before->analogue != settings.analogue) run(power_mode(settings));
+    if (!before || before->power != settings.power || earlier != rate_)
+      power_ = set(profile_.power, settings.power * rate_.divisor / profile_.rated_power);
+    if (!before || earlier != rate_) set_rate();
     if (profile_.pulses && (!before || before->pulses != settings.pulses)) {
       if (settings.pulses == profile_.continuous) {
         channel_.fail("{} pulses would mean continuous fire", *settings.pulses);
@@ -104,7 +106,36 @@ class ProfileLaser final : public LaserDriver {
   /// Replies by query, so that tests of one status word ask for it once.
   using Answers = std::map<std::string, std::string>;
 
+  /// A step that names no frequency keeps that of the one before.
+  PulseRate rate_for(const LaserSettings& settings) {
+    if (settings.frequency > 0) frequency_ = settings.frequency;
+    return frequency_ > 0 ? pulse_rate_for(profile_, frequency_, settings.power) : PulseRate{};
+  }
+  const LaserSequence& rate_mode() const {
+    return rate_.divisor > 1 ? profile_.divided : profile_.undivided;
+  }
+  const LaserSequence& power_mode(const LaserSettings& settings) const {
+    return settings.analogue ? profile_.analogue : profile_.digital;
+  }
+
+  void set_rate() {
+    if (rate_.amplifier > 0 && !profile_.frequency) rate_ignored_ = true;
+    if (rate_.amplifier > 0 && profile_.frequency) {
+      profile_.parameters["divisor"] = rate_.divisor;
+      profile_.parameters["burst"] = rate_.burst;
+      set(*profile_.frequency, rate_.amplifier);
+      if (!profile_.get_divisor.empty())
+        confirm({.get = profile_.get_divisor}, rate_.divisor, "as its divisor");
+    }
+    run(rate_mode());
+  }
+
+  bool is_harmless(std::string_view reply) const {
+    return std::ranges::count(profile_.harmless, reply) > 0;
+  }
+
   void refuse_error(std::string_view reply, std::string_view command) const {
+    if (is_harmless(reply)) return;
     if (std::ranges::any_of(profile_.errors,
                             [&](auto& start) { return reply.starts_with(start); })) {
       channel_.fail("it answered '{}' to '{}'", printable(reply), command);
@@ -141,6 +172,7 @@ class ProfileLaser final : public LaserDriver {
       // Some echo what they are sent, and some acknowledge an order late. With no order to
       // acknowledge, one character is a spoilt answer, and no other will follow it.
       const bool acknowledges = !order.empty() && (reply == order || is_acknowledgement(reply));
+      if (is_harmless(reply) && skipped < 3) continue;
       if ((reply != query && !acknowledges) || skipped == 3) return reply;
     }
   }
@@ -203,7 +235,8 @@ class ProfileLaser final : public LaserDriver {
     }
   }
 
-  void set(const SetCommand& setting, double value) {
+  /// Returns the number that was sent.
+  double set(const SetCommand& setting, double value) {
     const std::string text = fmt::format("{:.{}f}", value * setting.scale, setting.decimals);
     const double sent = parse_number(text).value();
     if (sent < setting.min.value_or(0) || sent > setting.max.value_or(infinity)) {
@@ -214,10 +247,16 @@ class ProfileLaser final : public LaserDriver {
       command = replaced(command, fmt::format("{{{}}}", name), fmt::format("{}", parameter));
     }
     order(command);
+    confirm(setting, sent, fmt::format("after '{}'", command));
+    return sent;
+  }
+
+  void confirm(const SetCommand& setting, double sent, std::string_view when) {
     const double read = number_in(ask(setting.get), setting.get);
     if (std::abs(read - sent) > 0.51 * std::pow(10, -setting.decimals)) {
-      channel_.fail("after '{}' it reads back {:g}; the value may be out of its range", command,
-                    read);
+      channel_.fail(
+          "{} it reads back {:g}, not {:g}; check the value's range and the laser's panel", when,
+          read, sent);
     }
   }
 
@@ -225,6 +264,9 @@ class ProfileLaser final : public LaserDriver {
   Channel channel_;
   std::optional<LaserSettings> settings_;  ///< while it emits
   std::string last_order_;                 ///< if nothing has been asked since
+  double frequency_ = 0;                   ///< the last that a step named
+  PulseRate rate_;
+  double power_ = 0;  ///< in the laser's numbers
   bool firing_ = false;
   bool rate_ignored_ = false;
 };

@@ -119,17 +119,18 @@ class LinuxCnc final : public NcAxes {
     if (!(shell_.numbers("abs_act_pos", 6) - shell_.numbers("rel_act_pos", 6)).isZero(no_offset)) {
       fail("a work or tool offset is active; a plan is in machine coordinates, so clear it");
     }
-    if (demands.lit_traces && shell_.numbers("feed_override", 1)[0] != 100) {
-      fail("the feed override is not 100 %, which would change the depth of cut");
-    }
+    if (demands.lit_traces) check_override();
     shell_.set("mode auto");
     check();
+    check_interpreter(demands);
   }
 
   void check() override {
     if (const auto message = shell_.error()) fail(*message);
     if (shell_.get("machine") != "ON") fail("it was switched off, or is in emergency stop");
+    const double asked = seconds_now();
     joints = shell_.numbers("joint_pos", joints.size());
+    read_between = {asked, seconds_now()};
   }
 
   void halt() override { shell_.abort_at_once(); }
@@ -148,6 +149,7 @@ class LinuxCnc final : public NcAxes {
     for (const double deadline = seconds_now() + seconds;; shell_.channel.pause(poll_period)) {
       const std::string status = shell_.get("program_status");
       check();  // after the status, since a program that fails also ends as IDLE
+      if (lit_) check_override();
       if (status == "PAUSED") fail("the program was paused at the controller");
       if (status == "IDLE") break;
       if (seconds_now() >= deadline) return false;
@@ -166,6 +168,45 @@ class LinuxCnc final : public NcAxes {
       if (seconds_now() > deadline)
         shell_.channel.fail("it did not {} within {:g} s", what, patience);
     }
+  }
+
+  void check_override() {
+    if (const double percent = shell_.numbers("feed_override", 1)[0]; percent != 100)
+      shell_.channel.fail("the feed override is {:g} %, not 100 %, which changes the dose",
+                          percent);
+  }
+
+  /// linuxcncrsh shows neither a tool's length nor the INI file, but a program can see both.
+  void check_interpreter(const Demands& demands) {
+    Program program;
+    const auto refuse_if = [&](const std::string& condition, const std::string& why) {
+      const std::size_t label = program.lines.size() + 1;
+      program.lines.insert(program.lines.end(),
+                           {fmt::format("o{} if [{}]", label, condition),
+                            fmt::format("(abort, {})", why), fmt::format("o{} endif", label)});
+    };
+    const std::vector<JointLimits> limits = joint_limits(machine.mechanics);
+    for (std::size_t i = 0; i < limits.size(); ++i) {
+      const std::string& axis = limits[i].name;
+      if (std::string_view("XYZABC").find(axis) == std::string_view::npos) continue;
+      refuse_if(fmt::format("ABS[#<_abs_{0}> - #<_{0}>] GT 0.0001", axis),
+                fmt::format("a work or tool offset is active in {}; a plan is in machine "
+                            "coordinates, so clear it with G49 or G92.1",
+                            axis));
+      if (!limits[i].rotary || !demands.joints[i].used) continue;
+      const std::string wrapped = fmt::format("#<_ini[AXIS_{}]WRAPPED_ROTARY>", axis);
+      program.lines.push_back(fmt::format("o{} if [EXISTS[{}]]", 1000 + i, wrapped));
+      refuse_if(wrapped + " NE 0",
+                fmt::format("axis {} is wrapped, so would turn by the sign of an angle and not as "
+                            "planned; remove WRAPPED_ROTARY from the INI file",
+                            axis));
+      program.lines.push_back(fmt::format("o{} endif", 1000 + i));
+    }
+    refuse_if("#[5210 + 20 * #5220] NE 0",
+              "the coordinate system is rotated; clear it with G10 L2 P0 R0");
+    program.lines.emplace_back("M2");
+    load(std::move(program));
+    await([&] { return work(poll_period); }, shell_.channel.timeout(), "run a program");
   }
 
   bool homed() {
@@ -213,10 +254,8 @@ class LinuxCnc final : public NcAxes {
     write_file(file_, fmt::format("{}\n", fmt::join(program.lines, "\n")));
     chmod(file_.c_str(), 0644);  // the controller may run as another user
     least_seconds_ = program.least_seconds;
+    lit_ = program.lit;
     started_.reset();
-  }
-
-  void run() {
     if (!shell_.try_set("open " + remote_file_)) {
       shell_.set("abort");  // closes a file that was opened and never run
       shell_.set("open " + remote_file_);
@@ -226,6 +265,10 @@ class LinuxCnc final : public NcAxes {
       shell_.channel.fail("it did not open {}: {}", remote_file_,
                           shell_.error().value_or("check folder and remote_folder"));
     }
+  }
+
+  void run() {
+    if (lit_) check_override();
     started_ = seconds_now();
     shell_.set("run");
   }
@@ -240,6 +283,7 @@ class LinuxCnc final : public NcAxes {
   std::string remote_file_;
   std::size_t programs_ = 0;
   double least_seconds_ = 0;
+  bool lit_ = false;
   std::optional<double> started_;
 };
 

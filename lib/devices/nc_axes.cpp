@@ -17,13 +17,15 @@ NcAxes::NcAxes(const Machine& used, Dialect dialect)
       joints(Joints::Zero(std::ssize(joint_limits(used.mechanics)))),
       dialect_(dialect) {}
 
+void NcAxes::warn(const std::string& warning) {
+  if (std::ranges::find(warnings_, warning) == warnings_.end()) warnings_.push_back(warning);
+}
+
 NcAxes::Program NcAxes::program_for(const Step& step, const Joints& start, bool lit) {
   post::NcOptions options{.dialect = dialect_, .start = start, .dark = !lit};
   if (dialect_ == Dialect::grbl) options.coordinates = BlockCoordinates::joint;
   post::NcProgram program = post::nc_program(std::span(&step, 1), machine, options);
-  for (const std::string& warning : program.warnings) {
-    if (std::ranges::find(warnings_, warning) == warnings_.end()) warnings_.push_back(warning);
-  }
+  for (const std::string& warning : program.warnings) warn(warning);
   return {std::move(program.lines), lit};
 }
 

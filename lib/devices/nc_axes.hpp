@@ -14,6 +14,7 @@ class NcAxes : public AxesDriver {
   void move(const Joints& to) override;
   void trace(const Trace& trace, bool lit) override;
   Joints position() const override { return joints; }
+  std::optional<Interval> measured() const override { return read_between; }
   std::vector<std::string> warnings() const override { return warnings_; }
 
  protected:
@@ -25,8 +26,11 @@ class NcAxes : public AxesDriver {
 
   NcAxes(const Machine& used, Dialect dialect);
 
+  void warn(const std::string& warning);
+
   const Machine machine;
   Joints joints;
+  Interval read_between;
 
  private:
   /// Takes the next program. It starts with `work`.

@@ -9,6 +9,7 @@
 #include "documents/machine/laser_limits.hpp"
 #include "kinematics/s_curve.hpp"
 #include "kinematics/travel.hpp"
+#include "run/corridor.hpp"
 #include "run/scans.hpp"
 
 namespace kerf::run {
@@ -123,6 +124,9 @@ class Checker {
       settings.frequency = std::max(settings.frequency, sample.frequency);
       task_.beam_seconds += trace.samples[i + 1].time - sample.time;
     }
+    // grbl has one output, whose pulse width both gates the beam and varies the power.
+    if (machine_.devices.motion.driver.starts_with("grbl") && !machine_.devices.laser.simulated())
+      settings.analogue = false;
     if (settings.power > 0) task_.laser = settings;
     if (rate_varies && !machine_.devices.laser.simulated() && !std::exchange(rate_warned_, true)) {
       job_.warnings.emplace_back(
@@ -154,13 +158,44 @@ double Job::seconds() const {
 
 devices::Demands Job::demands(bool fire) const {
   devices::Demands demands{.fire = fire};
+  demands.joints.resize(chain.size());
+  const auto use = [&](const Joints& joints) {
+    for (int k = 0; k < joints.size(); ++k)
+      demands.joints[k].used |= std::abs(joints[k]) > same_place;
+  };
   for (std::size_t i = 0; i < tasks.size(); ++i) {
+    const Task& task = tasks[i];
+    const auto* trace = std::get_if<Trace>(&plan.steps[i]);
+    if (task.end) use(*task.end);
+    if (trace != nullptr) std::ranges::for_each(trace->samples, use, &TraceSample::joints);
     demands.bursts |= std::holds_alternative<Burst>(plan.steps[i]);
-    if (!fire || !tasks[i].laser) continue;
-    demands.lit_traces |= std::holds_alternative<Trace>(plan.steps[i]);
-    demands.varying_power |= tasks[i].laser->analogue;
+    if (!fire || !task.laser) continue;
+    demands.lit_traces |= trace != nullptr;
+    demands.varying_power |= task.laser->analogue;
+    if (demands.settings.empty() || demands.settings.back() != *task.laser)
+      demands.settings.push_back(*task.laser);
+    if (trace != nullptr) note_peaks(demands, *trace, chain.limits());
   }
   return demands;
+}
+
+void Job::check_devices() const {
+  const Devices& fitted = machine.devices;
+  const auto refuse = [](std::string_view role, std::string_view need) {
+    throw Rejection(
+        "the plan {}, but the machine file names no devices.{}.driver; name one, or to fire "
+        "without it, name simulated",
+        need, role);
+  };
+  const bool fires = !fitted.laser.simulated() || !fitted.galvo.simulated();
+  if (fires && fitted.motion.driver.empty() &&
+      std::ranges::any_of(demands(true).joints, &devices::JointDemand::used))
+    refuse("motion", "moves the axes");
+  for (std::size_t i = 0; i < tasks.size(); ++i) {
+    const bool scans = tasks[i].laser && !std::holds_alternative<Trace>(plan.steps[i]);
+    if (scans && !fitted.laser.simulated() && fitted.galvo.driver.empty())
+      refuse("galvo", "scans the galvo");
+  }
 }
 
 std::vector<Joints> Job::route(const Joints& from, const Joints& to) const {
@@ -217,7 +252,9 @@ std::string machine_hash(Machine machine) {
   Devices kept;
   for (const auto role : {&Devices::motion, &Devices::galvo, &Devices::laser}) {
     const Device& device = machine.devices.*role;
-    kept.*role = {.driver = device.driver, .axes = device.axes, .parameters = device.parameters};
+    kept.*role = {.driver = device.simulated() ? "simulated" : device.driver,
+                  .axes = device.axes,
+                  .parameters = device.parameters};
   }
   machine.devices = kept;
   return content_hash(to_json(machine));

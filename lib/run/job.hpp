@@ -32,6 +32,8 @@ struct Job {
 
   double seconds() const;
   devices::Demands demands(bool fire) const;
+  /// Throws a Rejection if real devices would fire while one that the plan needs is left out.
+  void check_devices() const;
   /// The ends of dark legs that lead from anywhere to `to` without touching the part.
   std::vector<Joints> route(const Joints& from, const Joints& to) const;
   /// The work after `place`; past the last step at the end.

@@ -109,7 +109,7 @@ RunRecord record_of(const Progress& progress, RunMode mode) {
                           },
                           [](const Move& /*move*/) {}},
                step);
-    run.beam_time += share * task.beam_seconds;
+    run.beam_time += share * task.beam_seconds + seen.overrun;
     run.max_deviation = std::max(run.max_deviation, record.deviation.value_or(0));
   }
   return run;

@@ -16,7 +16,8 @@ std::string beam_state(const std::vector<std::string>& problems) {
 }
 
 /// Runs until the end, a pause or a failure, and then makes the rig safe. False after a pause.
-bool run_stretch(Session& session, devices::Rig& rig, const RunOptions& options, bool home) {
+bool run_stretch(Session& session, devices::Rig& rig, const RunOptions& options, bool home,
+                 std::optional<Decision> decision) {
   const SignalTrap trap;
   devices::Demands demands = session.progress.job.demands(options.mode != RunMode::dry);
   demands.home = home;
@@ -26,6 +27,9 @@ bool run_stretch(Session& session, devices::Rig& rig, const RunOptions& options,
     rig.laser->start(demands);
     rig.galvo->start(demands);
     rig.axes->start(demands);
+    session.locate(*rig.axes);
+    if (decision) session.record(decision == Decision::redo ? Kind::redo : Kind::skip);
+    session.sync();
     Sequencer(session, rig, options).run();
   } catch (const PauseRequest&) {
     paused = true;
@@ -49,14 +53,13 @@ void run_to_end(Session& session, devices::Rig& rig, const RunOptions& options,
                 std::optional<Decision> decision) {
   session.record(session.start);
   for (bool home = options.home;; home = false) {
-    if (decision) session.record(decision == Decision::redo ? Kind::redo : Kind::skip);
     session.sync();
-    if (run_stretch(session, rig, options, home)) break;
+    if (run_stretch(session, rig, options, home, decision)) break;
     session.record(Kind::pause);
     session.sync();
     SignalTrap::suspend();
     decision = decision_on(session.progress, options);
-    session.record(Kind::resume);
+    if (!session.progress.resumes()) session.record(Kind::resume);
   }
   session.record(Kind::finish);
   session.sync();
@@ -66,7 +69,7 @@ void run_to_end(Session& session, devices::Rig& rig, const RunOptions& options,
 Error explained(const Error& error, const Progress& progress, const RunOptions& options) {
   std::string message = error.what();
   if (progress.complete()) return {error.failure(), message + "; every step was finished"};
-  if (!progress.in_doubt && progress.next == progress.job.start_of(0)) return error;
+  if (!progress.resumes()) return error;
   message +=
       fmt::format("; {} is {}", progress.next.text(), progress.in_doubt ? "in doubt" : "next");
   if (!options.journal.empty()) message += "; go on with --resume";

@@ -22,6 +22,7 @@ constexpr char dismissal = 'q';
 constexpr double beat_period = 0.01;
 /// The gate is closed whenever the journal is synced, so a slow disk may have this long.
 constexpr double disk_time = 10;
+constexpr double least_lit_time = 0.125;
 
 /// The message of what `work` throws, if it does.
 std::optional<std::string> failure_of(const std::function<void()>& work) {
@@ -36,7 +37,9 @@ std::optional<std::string> failure_of(const std::function<void()>& work) {
 /// Why the watchdog must act; empty if it was dismissed.
 std::string_view watch(int socket, double timeout) {
   for (auto allowed = Timeout::disk;;) {
-    const double patience = allowed == Timeout::usual ? timeout : timeout + disk_time;
+    double patience = allowed == Timeout::usual ? timeout : timeout + disk_time;
+    if (allowed == Timeout::lit)
+      patience = std::min(timeout, std::max(timeout / 4, least_lit_time));
     if (!devices::await_input(std::array{socket}, patience)) {
       if (allowed != Timeout::indefinite) return "stopped responding";
       continue;
@@ -55,6 +58,7 @@ std::string_view watch(int socket, double timeout) {
   close(STDOUT_FILENO);
   if (const std::string_view reason = watch(socket, timeout); !reason.empty()) {
     send(socket, "!", 1, MSG_NOSIGNAL);  // first, so that a run that wakes up trusts nothing
+    rig.axes->assume_lit();
     const std::vector<std::string> problems = make_safe(rig);
     const std::string outcome =
         problems.empty() ? "the beam is off"

@@ -18,8 +18,9 @@ std::vector<std::string> make_safe(devices::Rig& rig);
 /// done.
 class Watchdog {
  public:
-  /// How long the next beat may take: the timeout, long enough for a slow disk, or for ever.
-  enum class Timeout : char { usual = 'u', disk = 'd', indefinite = 'i' };
+  /// How long the next beat may take: a quarter of the timeout, the timeout, long enough for a slow
+  /// disk, or for ever.
+  enum class Timeout : char { lit = 'l', usual = 'u', disk = 'd', indefinite = 'i' };
 
   Watchdog(devices::Rig& rig, double timeout);
   Watchdog(const Watchdog&) = delete;

@@ -23,18 +23,10 @@ constexpr double overtime_allowance = 30;
 constexpr double stall_time = 2;
 /// The next trigger is due within one turn.
 constexpr double turns_until_missed = 1.5;
-
-/// The longest time for which a trace stays within `tolerance` of one place.
-double longest_standstill(const Trace& trace, double tolerance) {
-  double longest = 0;
-  const TraceSample* anchor = &trace.samples.front();
-  for (const TraceSample& sample : trace.samples) {
-    const double distance = (sample.joints - anchor->joints).norm();
-    longest = std::max(longest, (sample.time - anchor->time) * std::min(1.0, tolerance / distance));
-    if (distance > tolerance) anchor = &sample;
-  }
-  return longest;
-}
+constexpr double usual_corridor = 0.2;  // mm
+constexpr double usual_dose_tolerance = 0.05;
+/// A report may be stale by this share of devices.watchdog, which says how slow the computers are.
+constexpr double stale_share = 0.1;
 
 bool on_leg(const Joints& joints, const Joints& from, const Joints& to, double tolerance) {
   return (from + share_along(joints, from, to) * (to - from) - joints).norm() <= tolerance;
@@ -60,6 +52,7 @@ void Sequencer::run() {
     const PlanPosition place = progress.next;
     began_ = rig_.now();
     rpm_measured_.reset();
+    overrun_.reset();
     if (astray_ || place.turn.value_or(0) == 0) approach();
     std::visit([this](const auto& step) { perform(step); }, job_.plan.steps[place.step]);
     if (lit()) {
@@ -72,7 +65,7 @@ void Sequencer::run() {
                      .turn = place.turn,
                      .seconds = rig_.now() - began_,
                      .rpm = rpm_measured_,
-                     .joints = rig_.axes->position()});
+                     .overrun = overrun_});
   }
 }
 
@@ -83,14 +76,18 @@ bool Sequencer::near(const Joints& joints) const {
 
 void Sequencer::approach() {
   std::vector<Joints> legs = task().approach;
-  if (std::exchange(astray_, false) && task().start) {
+  const bool moving = std::holds_alternative<Move>(job_.plan.steps[session_.progress.next.step]);
+  // A plan that never says where the axes stand goes on where the operator first put them.
+  stand_ = task().start || moving ? task().start : session_.progress.stand;
+  if (std::exchange(astray_, false) && stand_) {
     const Joints here = rig_.axes->position();
-    const bool moving = std::holds_alternative<Move>(job_.plan.steps[session_.progress.next.step]);
+    if (!task().start && near(*stand_)) return;
     const double tolerance = job_.machine.devices.in_position;
     if (moving && on_leg(here, *task().start, *task().end, tolerance)) return;
-    legs = job_.route(here, moving ? *task().end : *task().start);
+    legs = job_.route(here, moving ? *task().end : *stand_);
   }
   for (const Joints& leg : legs) move_to(leg);
+  if (!stand_ && !moving) stand_ = rig_.axes->position();
 }
 
 void Sequencer::move_to(const Joints& joints) {
@@ -130,13 +127,33 @@ void Sequencer::begin() {
     session_.record(Kind::held, "stopped before it fired");
     throw;
   }
+  about_to_fire_ = true;
 }
 
 void Sequencer::scan(devices::GalvoList scan) {
   Vec2 aim = Vec2::Zero();
   const double planned = time_of(scan, aim).whole;
   rig_.galvo->scan(fire_ ? std::move(scan) : darkened(std::move(scan)));
-  finish(*rig_.galvo, planned);
+  Pace pace = pace_with(0);
+  finish(*rig_.galvo, planned, [&] {
+    const auto reached = rig_.galvo->lit_progress();
+    reached ? keep(pace, *rig_.galvo, *reached) : pace.rest();
+    return false;
+  });
+}
+
+Pace Sequencer::pace_with(double slack) const {
+  const Devices& devices = job_.machine.devices;
+  return {devices.dose_tolerance.value_or(usual_dose_tolerance),
+          stale_share * devices.watchdog + slack};
+}
+
+void Sequencer::keep(Pace& pace, const devices::Controller& controller,
+                     const devices::Interval& reached) {
+  const std::optional<devices::Interval> clock = controller.measured();
+  if (!clock || !job_.machine.devices.real_time.value_or(true)) return;
+  pace.check(*clock, reached);
+  overrun_ = pace.overrun();
 }
 
 void Sequencer::perform(const Move& move) {
@@ -162,7 +179,10 @@ void Sequencer::perform(const Trace& trace) {
   if (!trace.path.empty() && !std::exchange(centred_, true))
     scan(centring_scan(job_.machine.galvo));
   const double tolerance = job_.machine.devices.in_position;
-  const double patience = stall_time + longest_standstill(trace, tolerance);
+  const double standstill = longest_standstill(trace, tolerance / 4);
+  const double patience = stall_time + 4 * standstill;
+  Corridor corridor(trace, job_.chain, job_.machine.devices.corridor.value_or(usual_corridor));
+  Pace pace = pace_with(standstill + longest_ramp(trace, job_.chain.limits()));
   std::vector<Joints> trail{rig_.axes->position()};
   session_.with_longer_timeout(
       [&] { rig_.axes->trace(trace, lit()); });  // a long program takes a while
@@ -174,6 +194,10 @@ void Sequencer::perform(const Trace& trace) {
       trail.push_back(here);
       last_moved = rig_.now();
     }
+    const double time = corridor.follow(trail.back());
+    // A controller takes a while to start a program and to end one, with the gate shut.
+    const bool under_way = !near(trail.front()) && !near(trace.samples.back().joints);
+    under_way ? keep(pace, *rig_.axes, {time, time}) : pace.rest();
     if (rig_.now() - last_moved < patience) return false;
     throw DeviceFault("the axes have stood still for {:.1f} s while cutting '{}'", patience,
                       trace.path);
@@ -243,14 +267,19 @@ bool Sequencer::fire_turn(const Burst& burst) {
 bool Sequencer::finish(devices::Controller& controller, double planned,
                        const std::function<bool()>& interrupt) {
   const double limit = overtime_factor * planned + overtime_allowance;
-  for (const double deadline = rig_.now() + limit; !controller.work(tick);) {
+  *rig_.lit = std::exchange(about_to_fire_, false);
+  session_.beat();
+  bool finished = false;
+  for (const double deadline = rig_.now() + limit; !(finished = controller.work(tick));) {
+    if (interrupt && interrupt()) break;
     watch(&controller);
-    if (interrupt && interrupt()) return false;
     if (rig_.now() > deadline) {
       throw DeviceFault("work planned for {:.3g} s is not finished after {:.0f} s", planned, limit);
     }
   }
-  return true;
+  *rig_.lit = false;
+  session_.beat();
+  return finished;
 }
 
 void Sequencer::wait(double seconds) {
@@ -271,7 +300,7 @@ void Sequencer::watch(const devices::Driver* working) {
       if (driver != working) driver->check();
     }
     const bool scanning = working == rig_.galvo.get();
-    if (scanning && task().start && !near(*task().start)) {
+    if (scanning && stand_ && !near(*stand_)) {
       throw DeviceFault("the axes moved to {:.4f} while the galvo was scanning",
                         fmt::join(rig_.axes->position(), " "));
     }

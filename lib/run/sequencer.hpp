@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "run/corridor.hpp"
 #include "run/session.hpp"
 
 namespace kerf::run {
@@ -30,6 +31,9 @@ class Sequencer {
   void arrive(const Joints& joints);
   void begin();
   void scan(devices::GalvoList scan);
+  /// `slack` is for what the plan itself makes uncertain, s.
+  Pace pace_with(double slack) const;
+  void keep(Pace& pace, const devices::Controller& controller, const devices::Interval& reached);
   void await_speed(const Burst& burst);
   bool fire_turn(const Burst& burst);
 
@@ -46,9 +50,11 @@ class Sequencer {
   const RunOptions& options_;
   bool fire_;
   bool astray_ = true;  ///< whether the axes may not be where the last step should have left them
+  std::optional<Joints> stand_;  ///< where they are to be at the start of this step
+  bool about_to_fire_ = false;
   bool centred_ = false;
   bool settled_ = false;
-  std::optional<double> rpm_asked_, rpm_measured_;
+  std::optional<double> rpm_asked_, rpm_measured_, overrun_;
   double began_ = 0;
   double last_check_ = 0;
   double last_display_ = 0;

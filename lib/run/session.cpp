@@ -23,6 +23,7 @@ std::vector<std::string> Session::secure() {
   if (rig_ == nullptr) return {};
   devices::Rig& rig = *std::exchange(rig_, nullptr);
   const double time = rig.now() - epoch_;
+  *rig.lit = false;
   // A watchdog that has acted is using the links: let it finish. While this process waits for the
   // devices it is doing the watchdog's work, and a connection may block for a whole timeout.
   if (watchdog_ && !watchdog_->beat(Watchdog::Timeout::disk)) watchdog_.reset();
@@ -34,11 +35,23 @@ std::vector<std::string> Session::secure() {
   if (watchdog_) watchdog_->dismiss();
   watchdog_.reset();
   progress.time = time;
+  if (std::exchange(located_, false) && rig.axes->stopped_in_place()) rest_ = rig.axes->position();
   return problems;
 }
 
+void Session::locate(const devices::AxesDriver& axes) {
+  progress.check_position(axes);
+  located_ = true;
+  if (progress.resumes()) record(RunEvent::Kind::resume);
+}
+
+bool Session::beat() {
+  const bool lit = rig_ != nullptr && *rig_->lit;
+  return !watchdog_ || watchdog_->beat(lit ? Watchdog::Timeout::lit : Watchdog::Timeout::usual);
+}
+
 void Session::attend() {
-  if (watchdog_ && !watchdog_->beat()) {
+  if (!beat()) {
     throw DeviceFault(
         "the watchdog has acted, or was ended; if this computer is slow, raise "
         "devices.watchdog");
@@ -55,6 +68,10 @@ void Session::with_longer_timeout(const std::function<void()>& work, Watchdog::T
 
 void Session::record(RunEvent event) {
   event.time = rig_ != nullptr ? rig_->now() - epoch_ : progress.time;
+  if (event.kind == RunEvent::Kind::begin || event.kind == RunEvent::Kind::done) {
+    event.joints = rig_->axes->position();
+    event.offset = rig_->axes->work_offset();
+  }
   if (journal_) {
     if (watchdog_) watchdog_->beat(Watchdog::Timeout::disk);
     journal_->append(event);
@@ -70,6 +87,7 @@ void Session::record(RunEvent::Kind kind, std::string message) {
     event.step = progress.next.step;
     event.turn = progress.next.turn;
   }
+  event.joints = std::exchange(rest_, std::nullopt);
   record(std::move(event));
 }
 

@@ -46,6 +46,11 @@ class Session {
   /// Makes the rig safe, and stops them again. Returns what could not be confirmed.
   std::vector<std::string> secure();
 
+  /// Throws a Rejection unless the started axes count from where the work so far counted.
+  void locate(const devices::AxesDriver& axes);
+
+  /// Tells the watchdog whether the beam may be on. False once it has acted.
+  bool beat();
   /// Beats. Throws if a signal or the watchdog has asked for the run to stop or pause.
   void attend();
   /// Calls `work`, which must leave the gate closed, with more time from the watchdog.
@@ -66,6 +71,8 @@ class Session {
   devices::Rig* rig_ = nullptr;  ///< while guarded
   std::optional<Watchdog> watchdog_;
   double epoch_ = 0;
+  bool located_ = false;
+  std::optional<Joints> rest_;  ///< where `secure` left the axes, for the next event
 };
 
 }  // namespace kerf::run

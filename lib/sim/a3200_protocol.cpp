@@ -38,7 +38,21 @@ class A3200 final : public LineProtocol {
 
   void raise_alarm() override { trip(position_error); }
   void open_interlock() override { trip(emergency_stop); }
-  void repair() override { fault_ = 0; }
+  void suffer(Change change) override {
+    if (change == Change::feed_override) stage_.feed_share = overridden_feed;
+    if (change == Change::hold) stage_.feed_share = 1e-9;  // an override of zero shows in no state
+    if (change == Change::unhome) homed_ = false;
+    if (change != Change::offset) return;
+    stage_.position[0] += stray_offset;
+    for (Block& block : stage_.queue) {
+      if (block.to) (*block.to)[0] += stray_offset;
+    }
+  }
+  void repair() override {
+    fault_ = 0;
+    homed_ = true;
+    stage_.feed_share = 1;
+  }
 
  private:
   void trip(int fault) {
@@ -98,7 +112,7 @@ class A3200 final : public LineProtocol {
     const Eigen::Index axis = axis_named(owner);
     if (name == "AxisFault") return std::to_string(fault_);
     if (name == "AxisStatus")
-      return std::to_string(stage_.busy() && stage_.queue[0].to ? 0 : move_done);
+      return std::to_string((stage_.busy() && stage_.queue[0].to ? 0 : move_done) + int{homed_});
     if (name == "ProgramPositionFeedback") return fmt::format("{:.6f}", stage_.position[axis]);
     throw Refusal('!', "Unknown status item");
   }
@@ -135,7 +149,10 @@ class A3200 final : public LineProtocol {
     if (parts[0] == "LINEAR") return linear(parts);
     if (parts[0] == "DWELL" && parts.size() == 2)
       return {.seconds = std::max(0.0, number(parts[1]))};
-    if (parts[0] == "HOME") return {Joints::Zero(stage_.position.size()), 0.1};
+    if (parts[0] == "HOME") {
+      homed_ = true;
+      return {Joints::Zero(stage_.position.size()), 0.1};
+    }
     if (line.starts_with("$AO[0]."))
       return {.level = number(split(line, '=').back()) / full_scale_volts};
     if (line.starts_with("GALVO LASEROVERRIDE ") || line.starts_with("SIM GATE ")) {
@@ -175,6 +192,7 @@ class A3200 final : public LineProtocol {
   double task_ = 1;
   std::optional<double> queue_task_;
   bool blending_ = false;
+  bool homed_ = true;
   int fault_ = 0;
   std::string last_error_;
 };

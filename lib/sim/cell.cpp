@@ -34,7 +34,7 @@ Cell::Cell(const Mechanics& mechanics) : chain_(mechanics), limits_(chain_.limit
 
 double Cell::time_left(const Stage& stage) const {
   if (!stage.busy() || stage.held) return infinity;
-  if (!stage.queue.front().awaits_trigger) return stage.queue.front().seconds;
+  if (!stage.queue.front().awaits_trigger) return stage.queue.front().seconds / stage.feed_share;
   if (!rotor.sensed || rotor.rpm <= 0) return infinity;
   return (std::floor(rotor.turns + 1e-9) + 1 - rotor.turns) * 60 / rotor.rpm;
 }
@@ -55,7 +55,7 @@ bool Cell::run(Stage& stage, double seconds) {
   Block& block = stage.queue.front();
   if (left > seconds + instant) {
     if (block.to) stage.position += (*block.to - stage.position) * (seconds / left);
-    block.seconds -= seconds;
+    block.seconds -= seconds * stage.feed_share;
     return false;
   }
   const bool moved = block.to.has_value();
@@ -97,8 +97,9 @@ void Cell::report(BeamEvent::Kind kind) const {
   if (!observer) return;
   const Vec2 spot = lens ? lens(galvo.position) : Vec2(galvo.position);
   const Pose head = chain_.forward(axes.position);
+  const double duty = axes.pulsed && axes.gate ? axes.level : 1;
   observer({kind, now_, head * Vec3(spot.x(), spot.y(), 0),
-            source.analogue ? axes.level * source.rated_power : source.power});
+            duty * (source.analogue ? axes.level * source.rated_power : source.power)});
 }
 
 }  // namespace kerf::sim

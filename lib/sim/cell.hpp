@@ -24,7 +24,9 @@ struct Stage {
   std::deque<Block> queue;
   bool gate = false;
   double level = 0;
-  bool held = false;  ///< by a feed hold or a fault
+  bool pulsed = false;    ///< whether the gate is a PWM output, whose duty is the level
+  double feed_share = 1;  ///< the feed override
+  bool held = false;      ///< by a feed hold or a fault
 
   bool busy() const { return !queue.empty(); }
   /// Where the queue ends.

@@ -12,13 +12,15 @@ namespace {
 
 constexpr char soft_reset = 0x18;
 constexpr std::size_t planner_blocks = 15;
-constexpr double full_scale = 1000;
+constexpr char feed_to_100 = '\x90';
+constexpr double boot_time = 0.7;
 constexpr std::string_view axis_order = "XYZABC";
 enum Status {
   ok = 0,
   expected_letter = 1,
   bad_number = 2,
   bad_statement = 3,
+  no_homing = 5,
   locked = 9,
   too_long = 11,
   unsupported = 20,
@@ -51,21 +53,37 @@ Status parse(std::string_view line, Words& words) {
   return ok;
 }
 
-/// grbl 1.1 in laser mode. Bytes beyond its receive buffer are lost, as on the real one.
+/// grbl 1.1 in laser mode, with the habits of its protocol.c, report.c and spindle_control.c. Bytes
+/// beyond its receive buffer are lost.
 class Grbl final : public Protocol {
  public:
-  Grbl(Cell& cell, bool hal) : cell_(cell), axes_(cell.axes), hal_(hal) {}
+  Grbl(Cell& cell, bool hal, bool arduino)
+      : cell_(cell),
+        axes_(cell.axes),
+        hal_(hal),
+        arduino_(arduino),
+        zero_(Joints::Zero(axes_.position.size())),
+        g92_(zero_) {
+    axes_.pulsed = true;
+    if (hal) settings_[22] = 5;
+    for (std::size_t place = 0; place < (hal ? 6 : 3); ++place)
+      settings_[110 + place] = settings_[120 + place] = 1000;
+    for (const JointLimits& joint : cell.limits()) {
+      settings_[110 + axis_order.find(joint.name)] = 60 * joint.velocity;
+      settings_[120 + axis_order.find(joint.name)] = joint.acceleration;
+    }
+  }
 
   std::string hear(std::string_view bytes) override {
+    if (awake_at_) {
+      if (cell_.now() < *awake_at_) return {};
+      restart();
+    }
     for (const char byte : bytes) {
-      if (byte == '?') {
-        said_ += report();
-      } else if (byte == soft_reset) {
+      if (byte == soft_reset) {
         reset();
-      } else if (byte == '!' || byte == '~') {
-        if (!alarm_ && !door_) axes_.held = byte == '!';
-      } else if (received_.size() < (hal_ ? 1024U : 128U)) {
-        received_ += byte;
+      } else if (!deaf_) {
+        take(byte);
       }
     }
     while (take_line()) cell_.advance(cell_.now());
@@ -75,19 +93,51 @@ class Grbl final : public Protocol {
 
   void raise_alarm() override {
     stop();
-    alarm_ = true;
+    alarm_ = deaf_ = true;
     said_ += "ALARM:1\r\n[MSG:Reset to continue]\r\n";
   }
   void open_interlock() override {
     door_ = axes_.held = true;
     axes_.gate = false;
   }
+  void suffer(Change change) override {
+    if (change == Change::feed_override) axes_.feed_share = overridden_feed;
+    if (change == Change::hold) axes_.held = true;
+    if (change == Change::offset) g92_[0] += stray_offset;
+    if (change == Change::unhome) restart();
+    if (change == Change::setting) settings_[31] = 100;
+    reports_ = 0;
+  }
+  void opened() override {
+    if (!arduino_) return;
+    stop();
+    awake_at_ = cell_.now() + boot_time;
+  }
   void repair() override {
     stop();
-    alarm_ = door_ = axes_.held = false;
+    alarm_ = deaf_ = door_ = axes_.held = false;
+    if (settings_[22] != 0) zero_.setZero();
+    axes_.feed_share = 1;
+    settings_[31] = 0;
+    g92_.setZero();
+    reports_ = 0;
   }
 
  private:
+  void take(char byte) {
+    if (byte == '?') {
+      said_ += report();
+    } else if (byte == '!' || byte == '~') {
+      if (!alarm_ && !door_) axes_.held = byte == '!';
+    } else if (byte == feed_to_100) {
+      axes_.feed_share = 1;
+      reports_ = 0;
+    } else if (static_cast<unsigned char>(byte) < 0x80 &&
+               received_.size() < (hal_ ? 1024U : 128U)) {
+      received_ += byte;
+    }
+  }
+
   void stop() {
     axes_.queue.clear();
     axes_.gate = false;
@@ -102,21 +152,41 @@ class Grbl final : public Protocol {
     }
     stop();
     axes_.held = door_;
-    inverse_time_ = false;
+    axes_.feed_share = 1;
+    inverse_time_ = deaf_ = false;
+    g92_.setZero();
+    reports_ = 0;
     said_ += fmt::format("\r\n{} ['$' for help]\r\n", hal_ ? "GrblHAL 1.1f" : "Grbl 1.1h");
     if (alarm_) said_ += "[MSG:'$H'|'$X' to unlock]\r\n";
   }
 
-  std::string report() const {
+  /// It wakes at zero wherever the head is, and is locked only if it can home.
+  void restart() {
+    stop();
+    awake_at_.reset();
+    zero_ = axes_.position;
+    alarm_ = settings_[22] != 0;
+    reset();
+  }
+
+  std::string listed(const Joints& joints) const {
+    std::vector<double> values(hal_ ? 6 : 3);
+    for (int i = 0; i < joints.size(); ++i) {
+      const std::size_t place = axis_order.find(cell_.limits()[i].name);
+      if (place < values.size()) values[place] = joints[i];
+    }
+    return fmt::format("{:.3f}", fmt::join(values, ","));
+  }
+
+  /// The offset and the overrides come only now and then, and soon after a change.
+  std::string report() {
     std::string_view state = axes_.busy() ? "Run" : "Idle";
     if (axes_.held) state = door_ ? "Door:1" : "Hold:0";
     if (alarm_) state = "Alarm";
-    std::vector<double> position(hal_ ? 6 : 3);
-    for (int i = 0; i < axes_.position.size(); ++i) {
-      const std::size_t place = axis_order.find(cell_.limits()[i].name);
-      if (place < position.size()) position[place] = axes_.position[i];
-    }
-    return fmt::format("<{}|MPos:{:.3f}|FS:0,0>\r\n", state, fmt::join(position, ","));
+    std::string extra;
+    if (reports_ % 10 == 0) extra = "|WCO:" + listed(g92_);
+    if (reports_++ % 10 == 1) extra = fmt::format("|Ov:{:.0f},100,100", 100 * axes_.feed_share);
+    return fmt::format("<{}|MPos:{}|FS:0,0{}>\r\n", state, listed(axes_.position - zero_), extra);
   }
 
   /// False if there is no line, or it must wait for the planner.
@@ -137,13 +207,25 @@ class Grbl final : public Protocol {
   }
 
   Status system(std::string_view line) {
+    const std::vector<std::string_view> sides = split(line.substr(1), '=');
     if (line == "$$") {
-      said_ += "$13=0\r\n$30=1000\r\n$32=1\r\n";
-      return ok;
+      for (const auto& [number, value] : settings_)
+        said_ += fmt::format("${}={:g}\r\n", number, value);
+    } else if (line == "$G") {
+      said_ += "[GC:G0 G54 G17 G21 G90 G94 M5 M9 T0 F0 S0]\r\n";
+    } else if (line == "$H") {
+      if (settings_[22] == 0) return no_homing;
+      axes_.position = zero_.setZero();
+      alarm_ = false;
+    } else if (line == "$X") {
+      alarm_ = false;
+    } else {
+      const auto setting = std::ranges::find_if(
+          settings_, [&](const auto& entry) { return std::to_string(entry.first) == sides[0]; });
+      const auto value = parse_number(sides.back());
+      if (sides.size() != 2 || setting == settings_.end() || !value) return bad_statement;
+      setting->second = *value;
     }
-    if (line != "$H" && line != "$X") return bad_statement;
-    if (line == "$H") axes_.position.setZero();
-    alarm_ = false;
     return ok;
   }
 
@@ -156,7 +238,7 @@ class Grbl final : public Protocol {
         inverse_time_ = code == 93;
       } else if (code == 4) {
         axes_.queue.push_back({.seconds = std::max(0.0, words.values['P'])});
-      } else if (code != 17 && code != 21 && code != 90) {
+      } else if (code != 17 && code != 21 && code != 54 && code != 90 && code != 92) {
         return unsupported;
       }
     }
@@ -165,31 +247,56 @@ class Grbl final : public Protocol {
       spindle_ = code == 2 ? 5 : code;
     }
     words.values.erase('P');
-    if (const auto word = words.values.extract('S')) power_ = word.mapped() / full_scale;
+    if (const auto word = words.values.extract('S')) power_ = duty_for(word.mapped());
     if (inverse_time_) feed_ = 0;
     if (const auto word = words.values.extract('F')) feed_ = word.mapped();
-    return words.values.empty() ? ok : move(words.values);
+    return words.values.empty() ? ok : move(words.values, std::ranges::count(words.g, 92) > 0);
   }
 
-  Status move(const std::map<char, double>& targets) {
+  double duty_for(double speed) {
+    constexpr double least = 1.0 / 255;
+    if (speed <= 0) return 0;
+    if (speed <= settings_[31]) return least;
+    return std::min(1.0, (speed - settings_[31]) / (settings_[30] - settings_[31]));
+  }
+
+  /// With `declares` it does not move, but calls the place where it is by these coordinates.
+  Status move(const std::map<char, double>& targets, bool declares) {
     const Joints from = axes_.destination();
     Joints to = from;
+    double least_seconds = 0;
     const std::vector<JointLimits>& limits = cell_.limits();
     for (const auto& [letter, value] : targets) {
       const auto joint = std::ranges::find(limits, std::string(1, letter), &JointLimits::name);
       if (joint == limits.end() || (joint->rotary && !hal_)) return unsupported;
-      to[joint - limits.begin()] = value;
+      const auto k = joint - limits.begin();
+      if (declares) g92_[k] = from[k] - zero_[k] - value;
+      to[k] = value + g92_[k] + zero_[k];
+      least_seconds = std::max(
+          least_seconds, 60 * std::abs(to[k] - from[k]) / settings_[110 + axis_order.find(letter)]);
+    }
+    if (declares) {
+      reports_ = 0;
+      return ok;
     }
     if (!rapid_ && feed_ <= 0) return no_feed;
     const double seconds = rapid_ ? kinematics::move_time(limits, from, to)
                                   : 60 * (inverse_time_ ? 1 : (to - from).norm()) / feed_;
-    axes_.queue.push_back({to, seconds, !rapid_ && spindle_ != 5 && power_ > 0, power_});
+    axes_.queue.push_back(
+        {to, std::max(seconds, least_seconds), !rapid_ && spindle_ != 5 && power_ > 0, power_});
     return ok;
   }
 
   Cell& cell_;
   Stage& axes_;
   bool hal_;
+  bool arduino_;
+  std::map<std::size_t, double> settings_{{13, 0}, {22, 1}, {30, 1000}, {31, 0}, {32, 1}};
+  Joints zero_;  ///< where the axes really are when it reports zero
+  Joints g92_;
+  std::size_t reports_ = 0;  ///< since the last change
+  std::optional<double> awake_at_;
+  bool deaf_ = false;  ///< after a hard limit, to all but a reset
   std::string received_, said_;
   bool alarm_ = false;
   bool door_ = false;
@@ -202,8 +309,8 @@ class Grbl final : public Protocol {
 
 }  // namespace
 
-std::unique_ptr<Protocol> grbl_protocol(Cell& cell, bool hal) {
-  return std::make_unique<Grbl>(cell, hal);
+std::unique_ptr<Protocol> grbl_protocol(Cell& cell, bool hal, bool arduino) {
+  return std::make_unique<Grbl>(cell, hal, arduino);
 }
 
 }  // namespace kerf::sim

@@ -26,6 +26,9 @@ class Laser : public LineProtocol {
     interlock = true;
     shut_down();
   }
+  void suffer(Change change) override {
+    if (change == Change::setting) halve_power();
+  }
   void repair() override { alarm = interlock = false; }
 
  protected:
@@ -42,6 +45,7 @@ class Laser : public LineProtocol {
 
  private:
   virtual void shut_down() = 0;
+  virtual void halve_power() = 0;
 };
 
 class Ipg final : public Laser {
@@ -51,6 +55,7 @@ class Ipg final : public Laser {
 
  private:
   void shut_down() override { start_time.reset(); }
+  void halve_power() override { source.power /= 2; }
   void pass_time() override { source.emitting = running(); }
 
   std::string answer(std::string_view line) override {
@@ -90,12 +95,12 @@ class Ipg final : public Laser {
 
   unsigned long status() const {
     std::bitset<32> word;
-    word[1] = alarm;
+    word[19] = alarm;
     word[2] = running();
     word[4] = source.analogue;
-    word[10] = interlock;
     word[12] = source.gated;
     word[15] = start_time && !running();
+    word[30] = interlock;
     return word.to_ulong();
   }
 };
@@ -112,6 +117,7 @@ class G4 final : public Laser {
   };
 
   void shut_down() override { word_[enabled] = word_[pulsing] = false; }
+  void halve_power() override { registers_['I'].value /= 2; }
   void pass_time() override {
     source.emitting = word_[enabled] && word_[pulsing];
     source.analogue = word_[external_current];
@@ -144,6 +150,7 @@ class G4 final : public Laser {
 
   std::string change_bit(std::size_t bit, bool set) {
     if (set && bit <= pulsing && (alarm || interlock)) return "E21";
+    if (word_[bit] == set) return set ? "E28" : "E29";
     word_[bit] = set;
     if (set && bit == pulsing) {  // only now do these two take effect
       source.frequency = registers_['R'].value;
@@ -171,11 +178,16 @@ class Monaco final : public Laser {
     start_time.reset();
     values_["S"] = "0";
   }
+  void halve_power() override { values_["PEP"] = fmt::to_string(number("PEP") / 2); }
+  double number(const std::string& name) { return parse_number(values_[name]).value_or(0); }
   void pass_time() override {
     source.emitting = running() && values_["S"] == "1" && values_["PC"] == "1";
-    source.gated = values_["PM"] == "1";
-    source.power = parse_number(values_["RL"]).value_or(0) / 100 * source.rated_power;
-    source.frequency = 1000 * parse_number(split(values_["SET"], ',').front()).value_or(0);
+    const double mode = number("PM");
+    const double divisor = mode == 2 || mode == 3 ? number("RRD") : 1;
+    source.gated = mode == 1 || mode == 3;
+    source.power = number("PEP") / 100 * source.rated_power / divisor;
+    source.frequency =
+        1000 * parse_number(split(values_["SET"], ',').front()).value_or(0) / divisor;
   }
 
   std::string answer(std::string_view line) override {
@@ -198,6 +210,15 @@ class Monaco final : public Laser {
       sides.back() == "1" ? switch_on() : shut_down();
     } else if (name == "FACK") {
       alarm = false;
+    } else if (name == "SET") {
+      const std::vector<std::string_view> parts = split(sides.back(), ',');
+      constexpr std::array pairs{"200:5",  "250:4",  "330:3",   "500:2",  "1000:1",
+                                 "2000:1", "4000:1", "10000:1", "50000:1"};
+      if (parts.size() != 4 ||
+          std::ranges::count(pairs, fmt::format("{}:{}", parts[0], parts[3])) == 0)
+        return "Error: no such rate";
+      values_["SET"] = sides.back();
+      values_["RRD"] = parts[2];
     } else if (values_.contains(name) && sides.size() == 2) {
       values_[name] = sides.back();
     } else {
@@ -207,8 +228,13 @@ class Monaco final : public Laser {
   }
 
   std::string prompt_;
-  std::map<std::string, std::string> values_{
-      {"S", "0"}, {"PC", "0"}, {"PM", "0"}, {"RL", "0"}, {"SET", "1000,300,1,1"}};
+  std::map<std::string, std::string> values_{{"S", "0"},
+                                             {"PC", "0"},
+                                             {"PM", "0"},
+                                             {"RL", "0"},
+                                             {"PEP", "100"},
+                                             {"RRD", "1"},
+                                             {"SET", "1000,300,1,1"}};
 };
 
 }  // namespace

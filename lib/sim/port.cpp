@@ -1,6 +1,7 @@
 #include "sim/port.hpp"
 
 #include <fcntl.h>
+#include <sys/inotify.h>
 
 #include <cerrno>
 #include <cstdlib>
@@ -36,6 +37,8 @@ void Port::open_terminal() {
   const char* name = master && unlockpt(master.get()) == 0 ? ptsname(master.get()) : nullptr;
   if (name == nullptr) throw DeviceFault("cannot make a pseudo-terminal: {}", std::strerror(errno));
   slave_ = devices::Descriptor(open(name, O_RDWR | O_NOCTTY | O_CLOEXEC));
+  openings_ = devices::Descriptor(inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
+  inotify_add_watch(openings_.get(), name, IN_OPEN);
   std::filesystem::create_symlink(name, line_);
   link_ = devices::terminal_link(std::move(master));
 }
@@ -57,6 +60,8 @@ void Port::serve() {
   } catch (const DeviceFault&) {
     ended = true;  // what came before the end still counts: it may be a dying client's stop
   }
+  std::array<char, 256> events{};
+  if (openings_ && read(openings_.get(), events.data(), events.size()) > 0) protocol_->opened();
   if (ended && listener_) link_.reset();
   say(protocol_->hear(silent_ ? "" : heard));
 

@@ -44,6 +44,7 @@ class Port {
   std::unique_ptr<devices::Listener> listener_;
   /// Held open, or the master would see each client's exit as a hang-up.
   devices::Descriptor slave_;
+  devices::Descriptor openings_;  ///< inotify events, for each client that opens the terminal
   std::unique_ptr<devices::Link> link_;
   bool dropped_ = false;
   bool silent_ = false;

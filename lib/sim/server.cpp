@@ -37,6 +37,7 @@ std::unique_ptr<Protocol> laser_protocol(LaserKind kind, Cell& cell, bool serial
 Machine with_drivers(Machine machine, const ServerOptions& options) {
   Devices& devices = machine.devices;
   devices.motion.driver = name_of(options.motion);
+  if (options.speed != 1) devices.real_time = false;
   devices.galvo.driver = "a3200";
   devices.laser.driver = name_of(options.laser);
   devices.galvo.commands = a3200_site_commands(true);
@@ -73,8 +74,9 @@ Server::Server(Machine machine, ServerOptions options, const std::filesystem::pa
   add(Role::motion, devices.motion,
       options_.motion == MotionKind::a3200
           ? a3200_protocol(cell_, cell_.axes, devices::a3200_axis_names(machine_))
-          : grbl_protocol(cell_, options_.motion == MotionKind::grblhal),
+          : grbl_protocol(cell_, options_.motion == MotionKind::grblhal, options_.arduino),
       folder);
+  for (const std::string& line : options_.startup) ports_[Role::motion]->device().hear(line + "\n");
   std::ranges::sort(options_.faults, std::greater{}, &Fault::beam_time);
 
   if (options_.log.empty()) return;
@@ -169,6 +171,21 @@ void Server::strike(const Fault& fault) {
       break;
     case Fault::Kind::no_trigger:
       cell_.rotor.sensed = false;
+      break;
+    case Fault::Kind::feed_override:
+      port.device().suffer(Change::feed_override);
+      break;
+    case Fault::Kind::hold:
+      port.device().suffer(Change::hold);
+      break;
+    case Fault::Kind::offset:
+      port.device().suffer(Change::offset);
+      break;
+    case Fault::Kind::unhome:
+      port.device().suffer(Change::unhome);
+      break;
+    case Fault::Kind::setting:
+      port.device().suffer(Change::setting);
       break;
   }
   port.serve();

@@ -26,14 +26,29 @@ constexpr auto names(LaserKind /*kind*/) {
 }
 
 struct Fault {
-  enum class Kind { drop, silence, garble, split, alarm, interlock, off_speed, no_trigger };
+  enum class Kind {
+    drop,
+    silence,
+    garble,
+    split,
+    alarm,
+    interlock,
+    off_speed,
+    no_trigger,
+    feed_override,
+    hold,
+    offset,
+    unhome,
+    setting
+  };
   Kind kind = Kind::drop;
   Role role = Role::galvo;
   double beam_time = 0;  ///< it strikes once the beam has been on for this long
 };
 constexpr auto names(Fault::Kind /*kind*/) {
-  return std::array{"drop",  "silence",   "garble",    "split",
-                    "alarm", "interlock", "off-speed", "no-trigger"};
+  return std::array{"drop",      "silence",   "garble",     "split",    "alarm",
+                    "interlock", "off-speed", "no-trigger", "override", "hold",
+                    "offset",    "unhome",    "setting"};
 }
 
 /// Reads "KIND:DEVICE:SECONDS".
@@ -46,6 +61,8 @@ struct ServerOptions {
   double speed = 1;          ///< of its clock
   std::vector<Fault> faults;
   std::filesystem::path log;
+  bool arduino = false;              ///< whether opening grbl's serial port restarts it
+  std::vector<std::string> startup;  ///< lines that the controller of the axes has been sent
 };
 
 /// A cell whose three devices are served on their wire protocols.

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import random
 import re
 import signal
@@ -14,10 +15,14 @@ from typing import Any
 
 from harness import Bench
 
-FAULTS = ("drop", "silence", "garble", "split", "alarm", "interlock",
-          "full disk", "SIGINT", "SIGTERM", "SIGHUP", "SIGKILL")
-TRIALS = 19 * len(FAULTS)
-TIMEOUT = 0.3  # s of silence that make a fault detectable
+LINK_FAULTS = ("drop", "silence", "garble", "split", "alarm", "interlock")
+CHANGES = ("override", "hold", "offset", "unhome", "setting")
+SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGKILL", "SIGSTOP")
+FAULTS = (*LINK_FAULTS, *CHANGES, *SIGNALS, "full disk")
+HARMLESS = ("split", "full disk")  # one stops nothing, and the other strikes only in the dark
+# Enough for 2,000 that are timed, and an hour. The environment may ask for a quicker look.
+TRIALS = int(os.environ.get("RUNNING_TRIALS", 134 * len(FAULTS)))
+HEALTHY_SECONDS = float(os.environ.get("RUNNING_SECONDS", 3600))
 QUICK, SLOW = 0.01, 0.6  # s; the slow step outlasts any fault in it by more than the target
 LIT_STEPS = 3
 
@@ -33,11 +38,11 @@ def mark(depth: float, points: list[list[float]], speed: float) -> dict[str, Any
 
 
 def line(depth: float, seconds: float, traced: bool) -> dict[str, Any]:
-    """From x = 0 to 0.5, by the axes or by the galvo."""
+    """Along Y at 10 mm/s, by the axes or by the galvo."""
     if not traced:
-        return mark(depth, [[0, 0], [0.5, 0]], 0.5 / seconds)
-    return {"op": "trace", "path": "p", "samples": [[0, 10, 0, 0, 0, 0, -depth, 0, 0],
-                                                    [seconds, 0, 0, 0, 0.5, 0, -depth, 0, 0]]}
+        return mark(depth, [[0, 0], [0, 10 * seconds]], 10)
+    return {"op": "trace", "path": "p", "samples": [
+        [0, 10, 0, 0, 0, 0, -depth, 0, 0], [seconds, 0, 0, 0, 0, 10 * seconds, -depth, 0, 0]]}
 
 
 def write_plan(path: Path, steps: list[dict[str, Any]]) -> None:
@@ -62,16 +67,14 @@ class Trial:
         self.folder = bench.folder / f"trial-{seed}"
         self.folder.mkdir()
         self.environment = bench.environment
-        traced = self.random.random() < 0.4
+        self.traced = self.random.random() < 0.4 or self.fault == "offset"
         steps = []
         for i in range(LIT_STEPS):
-            steps += [move(0, i + 1), line(i + 1, SLOW if i == self.slow else QUICK, traced)]
+            steps += [move(0, i + 1), line(i + 1, SLOW if i == self.slow else QUICK, self.traced)]
         write_plan(self.folder / "plan.json", steps)
         brisk = {"velocity": 500, "acceleration": 5e4, "jerk": 5e6}
         (self.folder / "base.json").write_text(json.dumps({
-            "schema": "kerf.machine/1", "axes": {"X": brisk, "Z": brisk},
-            "devices": {role: {"timeout": TIMEOUT if self.fault == "silence" else 5}
-                        for role in ("motion", "galvo", "laser")}}))
+            "schema": "kerf.machine/1", "axes": dict.fromkeys("XYZ", brisk)}))
 
     def start(self, *command: str) -> "subprocess.Popen[str]":
         return subprocess.Popen(command, cwd=self.folder, env=self.environment, text=True,
@@ -82,13 +85,16 @@ class Trial:
             return [row for row in csv.DictReader(file) if row["event"] in events]
 
     def run(self) -> tuple[float, bool]:
-        """The seconds from detectable to dark, and whether each step ran once."""
+        """The seconds from the start of the fault to dark, and whether each step ran once."""
         choose = self.random.choice
         options = ["--motion", choose(["a3200", "grblhal"]),
                    "--laser", choose(["ipg-ylr", "spi-g4", "coherent-monaco"])]
-        if self.fault in FAULTS[:6]:
+        if self.fault in LINK_FAULTS + CHANGES:
+            worker = "motion" if self.traced else "galvo"
+            device = choose(["motion", "galvo", "laser"]) if self.fault in LINK_FAULTS else worker
+            device = "laser" if self.fault == "setting" else device
             when = self.slow * QUICK + self.random.uniform(0.005, 0.1)
-            options += ["--fault", f"{self.fault}:{choose(['motion', 'galvo', 'laser'])}:{when}"]
+            options += ["--fault", f"{self.fault}:{device}:{when}"]
         cell = self.start("machine-sim", "--machine", "base.json", "--log", "log",
                           "-o", "cell.json", *options)
         try:
@@ -103,23 +109,25 @@ class Trial:
                    "plan.json"]
         limit = ["prlimit", f"--fsize={self.random.randrange(300, 1100)}"]
         first = self.start(*(limit if self.fault == "full disk" else []), *command)
-        detectable = None
+        struck = None
         if self.fault.startswith("SIG"):
             wait_until(lambda: len(self.log("on")) > self.slow)
             time.sleep(self.random.uniform(0, 0.1))
-            detectable = time.monotonic()
+            struck = time.monotonic()
             first.send_signal(signal.Signals[self.fault])
+            if self.fault == "SIGSTOP":
+                wait_until(lambda: len(self.log("off")) > self.slow)
+                first.send_signal(signal.SIGCONT)
         message = first.communicate()[1]  # until the watchdog has gone too
         cell.send_signal(signal.SIGUSR1)
         wait_until(lambda: self.log("repair"))
 
         beam = self.log("on", "off")
-        if self.fault not in ("split", "full disk") and detectable is None:
-            detectable = float(self.log("fault")[0]["clock"])
-            detectable += TIMEOUT if self.fault == "silence" else 0
+        if self.fault not in HARMLESS and struck is None:
+            struck = float(self.log("fault")[0]["clock"])
         if beam and beam[-1]["event"] == "on":
             raise RuntimeError(f"{self.folder.name}: the beam was left on: {message}")
-        delay = float(beam[-1]["clock"]) - detectable if detectable else 0
+        delay = float(beam[-1]["clock"]) - struck if struck else 0
         if self.fault == "split":
             return 0, first.returncode == 0 and self.ran_once(None)
 
@@ -142,15 +150,39 @@ class Trial:
 
 def faults(bench: Bench) -> None:
     trials = [Trial(bench, seed) for seed in range(TRIALS)]
-    with ThreadPoolExecutor(6) as pool:
+    with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(Trial.run, trials))
-    bench.figure("seeded faults", len(results), at_least=200)
+    bench.figure("seeded faults that were timed", sum(one.fault not in HARMLESS for one in trials),
+                 at_least=2000)
     for fault in FAULTS:
-        if fault not in ("split", "full disk"):
+        if fault not in HARMLESS:
             worst = max(delay for one, (delay, _) in zip(trials, results) if one.fault == fault)
-            bench.figure(f"beam off after {fault}, at worst", 1000 * worst, "ms", at_most=100)
+            bench.figure(f"beam off after {fault}, at worst", 1000 * worst, "ms", at_most=150)
     bench.figure("runs that lost or repeated a step not in doubt",
                  sum(not sound for _, sound in results), at_most=0)
+
+
+def healthy(bench: Bench) -> None:
+    """Marks and traces with default settings, beside a busy loop for each processor."""
+    write_plan(bench.folder / "healthy.json",
+               [step for i in range(10) for step in (move(0, 1), line(1, 1, i % 2 == 0))])
+    cells = [f"--motion {motion} --laser {laser}" for motion in ("a3200", "grblhal")
+             for laser in ("ipg-ylr", "spi-g4", "coherent-monaco")]
+    command = 'machine-run -q --arm --machine "$KERF_MACHINE" healthy.json -o healthy-run.json'
+    loops = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in os.sched_getaffinity(0)]
+    start, runs, stops = time.monotonic(), 0, 0
+    try:
+        while time.monotonic() - start < HEALTHY_SECONDS:
+            cell = f"machine-sim -q {cells[runs % len(cells)]} --run '{command}'"
+            stops += int(bench.shell(f"{cell} && echo 0 || echo 1"))
+            runs += 1
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
+    bench.figure("healthy running with every processor loaded", time.monotonic() - start, "s",
+                 at_least=3600)
+    bench.figure("false stops in it", stops, at_most=0)
 
 
 def host_share(bench: Bench, steps: int, speed: float) -> float:
@@ -198,6 +230,7 @@ def following(bench: Bench) -> None:
 def run(bench: Bench) -> None:
     following(bench)
     faults(bench)
+    healthy(bench)
     bench.figure("time added by the host, 10,000 steps, cell clock x 200",
                  host_share(bench, 10000, 200), "%", at_most=5)
     bench.figure("the same in real time, 120 steps", host_share(bench, 120, 1), "%")

@@ -162,6 +162,7 @@ TEST(Links, NameWhatIsWrongWithAnAddress) {
   const auto refused = [&](const std::string& address, int status, std::string_view cause) {
     Machine machine;
     machine.laser.max_power = 100;
+    machine.devices.motion = machine.devices.galvo = {"simulated"};
     machine.devices.laser = {"ipg-ylr", address};
     shell.write("cell.json", to_json(machine));
     return shell.refuses("machine-run -q --arm --machine cell.json plan.json", status, cause);

@@ -49,6 +49,7 @@ TEST(LinuxCnc, FollowsAFiveAxisScribeAndClosesTheGateInRapidsAndOnAbort) {
   machine.mechanics.linkage.offset = {0, 20, 10};
   machine.devices.motion = {"linuxcnc", "tcp://127.0.0.1:5007", 60};
   machine.devices.watchdog = 60;
+  machine.devices.dose_tolerance = 10;  // it runs these short five-axis blocks at half their feed
   shell.write("cell.json", to_json(machine));
   shell.write("paths.json", to_json(Paths{.paths = {path}}));
   shell.write("slow.json", to_json(Plan{.steps = {Move{five(0, 0, 60)}, Move{five(20, 0, 60)},
@@ -103,6 +104,58 @@ TEST(LinuxCnc, FollowsAFiveAxisScribeAndClosesTheGateInRapidsAndOnAbort) {
   EXPECT_LT(from_json<RunRecord>(shell.read("run.json")).max_deviation, 0.02);
   RecordProperty("deviation_mm", fmt::format("{:.5f}", deviation));
   RecordProperty("joint_speed", fmt::format("{:.3f}", speed));
+}
+
+TEST(LinuxCnc, RefusesAWrappedAxisOrAToolOffsetAndGoesDarkOnAnOverrideOrAHold) {
+  const Shell shell;
+  Machine machine;
+  machine.mechanics.linkage.offset = {0, 20, 10};
+  machine.devices.motion = {"linuxcnc", "tcp://127.0.0.1:5007", 60};
+  machine.devices.watchdog = 20;
+  shell.write("cell.json", to_json(machine));
+  const auto trace = [&](const char* name, const Joints& from, const Joints& to) {
+    shell.write(name,
+                to_json(Plan{.steps = {Trace{"t", {{0, 5, 0, 0, from}, {200, 0, 0, 0, to}}}}}));
+  };
+  trace("turn.json", five(0, 0, 0, 0, 30), five(0, 0, 0, 0, 10));
+  trace("line.json", five(0, 0, 0), five(400, 0, 0));
+  shell.write("inner", R"sh(run="machine-run -q --arm --machine cell.json"
+    tell() {
+      exec 3<> /dev/tcp/127.0.0.1/5007
+      printf '%s\r\n' 'hello EMC operator 1.0' 'set enable EMCTOO' "$@" 'get estop' >&3
+      grep -q -m 1 '^ESTOP' <&3; exec 3>&-
+    }
+    lit() { awk '$7 == 1' samples | wc -l; }
+    cut_until() {
+      before=$(lit); $run line.json 2> $1.err & pid=$!
+      until (($(lit) > before + 300)); do kill -0 $pid || exit 9; sleep 0.05; done
+      "${@:2}"; wait $pid; echo $?
+    }
+    $run --home turn.json 2> wrapped.err; echo $?
+    tell 'set mode mdi' 'set mdi G43.1 Z-25'
+    $run line.json 2> tool.err; echo $?
+    echo $(lit)
+    tell 'set mode mdi' 'set mdi G49'
+    cut_until override tell 'set feed_override 25'
+    tell 'set feed_override 100'
+    cut_until hold hal setp motion.feed-hold 1)sh");
+  const Outcome outcome = shell.run("WRAPPED=C \"$SOURCE/tests/run/scripts/with-linuxcnc\" inner");
+  if (outcome.status == 77) GTEST_SKIP() << "skipped: LinuxCNC needs root and private namespaces";
+  ASSERT_EQ(outcome.out, "3\n3\n0\n3\n3\n") << outcome.err << shell.run("cat ./*.err").out;
+  EXPECT_THAT(shell.read("wrapped.err"), HasSubstr("axis C is wrapped"));
+  EXPECT_THAT(shell.read("tool.err"), HasSubstr("offset is active in Z"));
+  EXPECT_THAT(shell.read("override.err"), HasSubstr("feed override is 25 %"));
+
+  const std::vector<Sample> samples = samples_in(shell.read("samples"));
+  int held = 0;
+  int lit_at_rest = 0;
+  for (std::size_t i = 1; i < samples.size(); ++i) {
+    if (samples[i].joints != samples[i - 1].joints) continue;
+    held += samples[i].asked;
+    lit_at_rest += samples[i].gate;
+  }
+  EXPECT_GT(held, 200);
+  EXPECT_LT(lit_at_rest, 10);
 }
 
 /// Answers as the rewritten linuxcncrsh does by its source: wait_mode for set_wait, waiting until

@@ -58,16 +58,23 @@ void describe(Fields& fields, Device& device) {
   fields.optional("driver", device.driver,
                   "simulated, or for motion linuxcnc, a3200, grbl or grblhal; for the galvo a3200; "
                   "for the laser ipg-ylr, spi-g4, coherent-monaco or the path of a kerf-laser(5) "
-                  "profile, from the machine file's folder.");
+                  "profile, from the machine file's folder. If it is left out the device is "
+                  "simulated, but a real laser does not fire a plan that needs it.");
   fields.optional("address", device.address, "tcp://HOST:PORT, or the path of a serial device.");
   fields.optional("timeout", device.timeout,
                   "How long a reply may take, s. Default: 0.5, or 5 for LinuxCNC.",
+                  between(0.01, 600));
+  fields.optional("lit_timeout", device.lit_timeout,
+                  "The same while the beam is on, s. Default: a sixth of the timeout, or a twelfth "
+                  "for LinuxCNC, but no less than at the default timeout.",
                   between(0.01, 600));
   fields.optional("baud", device.baud, "Of a serial line. Default: the device's usual rate.",
                   between(300, 4e6));
   fields.optional("axes", device.axes,
                   "A3200: its name for each axis. Default: the joints' letters; GX and GY for the "
                   "galvo.");
+  fields.optional("dependent_axes", device.dependent_axes,
+                  "A3200: the axes whose AxisType is dependent, which the feed does not cover.");
   fields.optional("task", device.task,
                   "A3200: the task to queue on, with the next kept free for stopping. Default: 1 "
                   "for motion, 3 for the galvo.",
@@ -99,8 +106,19 @@ void describe(Fields& fields, Devices& devices) {
                   "How near its target each joint must report itself, mm or degrees.", positive);
   fields.optional("settle", devices.settle, "A wait between moving and firing, s.", between(0, 60));
   fields.optional("watchdog", devices.watchdog,
-                  "How long machine-run may be unresponsive before the beam is turned off, s.",
+                  "How long machine-run may be unresponsive before the beam is turned off, s; a "
+                  "quarter of it while the beam is on.",
                   between(0.05, 60));
+  fields.optional("corridor", devices.corridor,
+                  "How far from its path the focus may be reported while the beam is on, mm. "
+                  "Default: 0.2.",
+                  positive);
+  fields.optional("dose_tolerance", devices.dose_tolerance,
+                  "By what share lit motion may be slower or faster than planned. Default: 0.05.",
+                  positive);
+  fields.optional("real_time", devices.real_time,
+                  "False for a machine-sim whose clock runs at another speed, so that the pace of "
+                  "the motion cannot be checked.");
   fields.optional("rotor_patience", devices.rotor_patience,
                   "How long to hold fire for a rotor's speed or trigger before giving up, s.",
                   positive_up_to(3600));

@@ -15,7 +15,7 @@ struct SiteCommands {
 };
 
 struct Device {
-  std::string driver = "simulated";
+  std::string driver;  ///< empty if the machine file names none
   std::string address;
   std::optional<double> timeout;
   std::optional<int> baud;
@@ -30,7 +30,10 @@ struct Device {
 
   std::map<std::string, double> parameters;
 
-  bool simulated() const { return driver == "simulated"; }
+  std::optional<double> lit_timeout;
+  std::vector<std::string> dependent_axes;
+
+  bool simulated() const { return driver.empty() || driver == "simulated"; }
 };
 
 struct Devices {
@@ -39,6 +42,10 @@ struct Devices {
   double settle = 0;
   double watchdog = 0.5;
   double rotor_patience = 30;
+  // A journal knows its machine by a hash, which takes in every key that has a plain default.
+  std::optional<double> corridor;
+  std::optional<double> dose_tolerance;
+  std::optional<bool> real_time;
 };
 
 void describe(Fields& fields, SiteCommands& commands);

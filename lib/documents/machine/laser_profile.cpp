@@ -44,6 +44,12 @@ void describe(Fields& fields, SetCommand& setting) {
   });
 }
 
+void describe(Fields& fields, AmplifierRate& rate) {
+  fields.required("rate", rate.rate, "Hz.", positive);
+  fields.optional("burst", rate.burst, "The seed pulses in each burst that go with it.",
+                  at_least(1));
+}
+
 void describe(Fields& fields, LaserProfile& profile) {
   fields.required("name", profile.name, "The model.");
   fields.optional("comment", profile.comment, "What the profile was checked against.");
@@ -57,6 +63,8 @@ void describe(Fields& fields, LaserProfile& profile) {
                   "Whether every reply repeats the command's first word, then any ': value'. If "
                   "not, only queries need be answered.");
   fields.optional("errors", profile.errors, "How its error replies begin.");
+  fields.optional("harmless", profile.harmless,
+                  "The error replies that only say that an order was fulfilled already.");
   fields.optional("parameters", profile.parameters,
                   "Values for {NAME} in settings, which the machine file may replace.");
   fields.optional("clear", profile.clear, "Clears faults; sent only with --home.");
@@ -71,6 +79,13 @@ void describe(Fields& fields, LaserProfile& profile) {
   fields.optional("digital", profile.digital, "Takes it from the power setting again.");
   fields.required("power", profile.power, "Average power, as a share of the rated power.");
   fields.optional("frequency", profile.frequency, "Pulse rate.");
+  fields.optional("rates", profile.rates,
+                  "If it takes only some rates, these, the preferred first. Others are made by "
+                  "division, at that share of the power, with {divisor} and {burst} in the "
+                  "frequency's command.");
+  fields.optional("get_divisor", profile.get_divisor, "The query that reads the divisor back.");
+  fields.optional("divided", profile.divided, "Sent for a divisor above 1.");
+  fields.optional("undivided", profile.undivided, "Sent otherwise.");
   fields.optional("pulses", profile.pulses, "Pulses for each opening of the gate.");
   fields.optional("continuous", profile.continuous, "The number of pulses that means no limit.");
   fields.optional("faults", profile.faults, "Any of these stops the run.");
@@ -81,6 +96,7 @@ void describe(Fields& fields, LaserProfile& profile) {
     if (!verified(profile.on) || !verified(profile.off)) {
       throw InputError("on and off each need a command with an expect, to read emission back");
     }
+    check_command_text(profile.get_divisor);
     if (profile.line_end.empty()) throw InputError("line_end is empty");
   });
 }

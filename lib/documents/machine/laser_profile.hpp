@@ -31,6 +31,12 @@ struct SetCommand {
   std::optional<double> min, max;
 };
 
+/// A rate at which a laser's amplifier can run.
+struct AmplifierRate {
+  double rate = 0;
+  int burst = 1;
+};
+
 struct LaserProfile {
   static constexpr auto schema = "kerf.laser/1";
   static constexpr auto summary = "the text commands of one model of laser";
@@ -52,11 +58,16 @@ struct LaserProfile {
   std::optional<SetCommand> frequency, pulses;
   int continuous = 0;
   std::vector<LaserTest> faults;
+  std::vector<std::string> harmless;
+  std::vector<AmplifierRate> rates;
+  std::string get_divisor;
+  LaserSequence divided, undivided;
 };
 
 void describe(Fields& fields, LaserTest& test);
 void describe(Fields& fields, LaserCommand& command);
 void describe(Fields& fields, SetCommand& setting);
+void describe(Fields& fields, AmplifierRate& rate);
 void describe(Fields& fields, LaserProfile& profile);
 
 }  // namespace kerf

@@ -44,7 +44,10 @@ void describe(Fields& fields, RunRecord& record) {
   fields.required("cycle_time", record.cycle_time, "Over all sittings, without pauses, s.")
       .decimals(6);
   fields.required("planned_time", record.planned_time, "What the plan should take, s.").decimals(6);
-  fields.required("beam_time", record.beam_time, "How long the finished work had the beam on, s.")
+  fields
+      .required("beam_time", record.beam_time,
+                "How long the finished work had the beam on: the planned time, plus what the "
+                "motion was measured to take longer, s.")
       .decimals(6);
   fields.required("max_deviation", record.max_deviation, "The largest of any step, mm.")
       .decimals(6);
@@ -65,7 +68,15 @@ void describe(Fields& fields, RunEvent& event) {
   fields.optional("seconds", event.seconds, "done: how long the work took.").decimals(6);
   fields.optional("remaining", event.remaining, "done: the planned time left, s.").decimals(3);
   fields.optional("rpm", event.rpm, "done: the rotor's measured speed.");
-  fields.optional("joints", event.joints, "done: what the axes reported.");
+  fields
+      .optional("overrun", event.overrun,
+                "done: how much longer than planned the beam was seen to be on, s.")
+      .decimals(6);
+  fields.optional("joints", event.joints,
+                  "begin, done, and a pause or stop that left the position known: what the axes "
+                  "reported.");
+  fields.optional("offset", event.offset,
+                  "With the joints: the controller's work offset, if it runs in work coordinates.");
   fields.optional("mode", event.mode, "start: how the plan is run.");
   fields.optional("plan", event.plan, "start: a hash of the plan's steps.");
   fields.optional("machine", event.machine, "start: a hash of the machine, less its addresses.");

@@ -73,7 +73,8 @@ struct RunEvent {
   double time = 0;
   std::optional<std::size_t> step, turn;
   std::optional<double> seconds, remaining, rpm;
-  std::optional<Joints> joints;
+  std::optional<double> overrun;
+  std::optional<Joints> joints, offset;
   std::optional<RunMode> mode;
   std::string plan, machine, message;
 };
