@@ -57,6 +57,11 @@ void kerf::cli::define(Command& tool) {
   tool.option("--gap", "MM", options.gap, "The widest gap across which pieces are chained.",
               between(1e-6, 10));
   tool.option("--axis", "I,J,K", options.axis, "DXF, and CSV without i, j, k: the axis.");
+  tool.option("--encoding", "NAME", options.encoding,
+              "CSV and DXF: of names that are not Unicode, such as gbk, shift-jis, euc-kr or "
+              "windows-1251.");
+  tool.option("--dialect", "NAME", options.dialect,
+              "G-code: the controller, where a word would be ambiguous.");
   tool.flag("--split", options.split,
             "APT and G-code: start a new path wherever feed or power changes.");
   tool.option(
@@ -87,8 +92,9 @@ void kerf::cli::define(Command& tool) {
           run.parse(input, [&](auto bytes) { return path_files::list_contents(bytes, options); }));
       return;
     }
-    auto [paths, notes] =
+    auto [paths, notes, warnings] =
         run.parse(input, [&](auto bytes) { return path_files::import_paths(bytes, options); });
+    for (const std::string& warning : warnings) run.warn(warning);
     for (const std::string& note : notes) run.note(note);
     run.note(fmt::format("{}, {} closed", counted(paths.size(), "path"),
                          std::ranges::count_if(paths, &Path::closed)));

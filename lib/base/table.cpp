@@ -68,7 +68,18 @@ struct Layout {
   std::size_t width = 0;
 };
 
+/// Parts "12.5 mm" into its number and its unit. A cell with no unit is left whole.
+std::pair<std::string_view, std::string> number_and_unit(std::string_view cell) {
+  const std::size_t end = cell.find_last_of("0123456789") + 1;
+  if (end == 0 || end == cell.size()) return {cell, ""};
+  std::string unit = trim(cell.substr(end)) == "\"" ? "in" : heading_key(cell.substr(end));
+  if (unit.empty()) return {cell, ""};
+  return {cell.substr(0, end), std::move(unit)};
+}
+
 bool is_number(std::string_view cell) {
+  if (const auto [number, unit] = number_and_unit(cell); !unit.empty() && unit_factor(unit, "mm"))
+    cell = number;
   return cell_number(cell, '.') || cell_number(cell, ',');
 }
 
@@ -201,7 +212,7 @@ char decimal_mark(const Layout& layout) {
   std::optional<std::pair<std::size_t, std::string_view>> doubtful;
   while (rows.next_data()) {
     for (const Match& match : layout.matches) {
-      const std::string_view cell = rows[match.cell];
+      const std::string_view cell = number_and_unit(rows[match.cell]).first;
       if (match.column->text) continue;
       if (const auto mark = decimal_mark_of(cell)) return *mark;
       if (!doubtful && cell.find(',') != std::string_view::npos) doubtful = {rows.line, cell};
@@ -222,18 +233,26 @@ double number_in(const Rows& rows, const Match& match, char mark, bool scan) {
     if (!column.required) return std::nan("");
     throw InputError("line {}: there is no value for {}", rows.line, column.name);
   }
-  const auto value = cell_number(cell, mark);
+  auto value = cell_number(cell, mark);
+  double factor = match.factor;
+  if (!value && !column.unit.empty()) {
+    const auto [number, unit] = number_and_unit(cell);
+    if (const auto own = unit_factor(unit, heading_key(column.unit))) {
+      value = cell_number(number, mark);
+      factor = *own;
+    }
+  }
   if (!value) {
     throw InputError(
         "line {}: {} is {}, which is not a number{}", rows.line, column.name, excerpt(cell),
         is_number(cell) ? fmt::format(" with '{}' as the decimal mark, like the others", mark)
                         : "");
   }
-  if (!scan && !column.bounds.admit(*value * match.factor)) {
+  if (!scan && !column.bounds.admit(*value * factor)) {
     throw InputError("line {}: {} is {}, but must be {}", rows.line, column.name, excerpt(cell),
                      std::isfinite(*value) ? column.bounds.text() : "finite");
   }
-  return *value * match.factor;
+  return *value * factor;
 }
 
 std::string unquoted(std::string_view cell) {

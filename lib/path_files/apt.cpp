@@ -4,6 +4,7 @@
 #include "base/bounds.hpp"
 #include "base/text.hpp"
 #include "path_files/apt_record.hpp"
+#include "path_files/nurbs.hpp"
 #include "path_files/path_file.hpp"
 
 namespace kerf::path_files {
@@ -16,12 +17,12 @@ bool is_among(std::string_view word, std::string_view list) {
 /// Statements that may hold many numbers but do not move the tool.
 constexpr std::string_view settings =
     "cutter tldata toolno loadtl load select selctl turret spindl coolnt paint machin intol outtol "
-    "toler lintol clearp delay opskip auxfun prefun seqno tool vtlaxs stock cutcom set msys csys";
+    "toler lintol clearp delay opskip auxfun prefun seqno tool vtlaxs stock cutcom set msys csys "
+    "display camera cutdat tlcomp tlset rpoint cleard feedrt speed maxdpm mchtol";
 /// Statements that move or transform what follows in ways that are not read.
 constexpr std::string_view other_geometry =
-    "gofwd goback golft gorgt goup godown go tlon tllft tlrgt copy tracut refsys macro call nurbs "
-    "knot "
-    "cntrl spline bspline helical surface arcslp cylndr pocket";
+    "gofwd goback golft gorgt goup godown go tlon tllft tlrgt copy tracut refsys macro call "
+    "spline bspline helical surface arcslp cylndr pocket";
 constexpr std::string_view shifts = "trans origin rotabl rothed rotate rotato moveto";
 
 struct Circle {
@@ -53,7 +54,10 @@ class AptReader {
 
   void take(const AptRecord& record) {
     const std::string& word = record.word;
-    if (word == "goto" || word == "from") {
+    if (word != "knot" && word != "cntrl") end_nurbs();
+    if (word == "nurbs" || word == "knot" || word == "cntrl") {
+      add_to_nurbs(record);
+    } else if (word == "goto" || word == "from") {
       go_to(record);
     } else if (word == "godlta") {
       move(toolpath_.point() +
@@ -73,9 +77,12 @@ class AptReader {
   }
 
   Imported finish() {
+    end_nurbs();
     if (circle_)
       throw InputError("the file ends after a CIRCLE, without its GOTO; it is truncated");
     Imported result = toolpath_.finish();
+    if (compensates_)
+      result.notes.emplace_back("CUTCOM is not applied: the paths are the points as written");
     if (frames_differ_)
       result.notes.emplace_back(
           "the operations have different MSYS frames; each keeps its own coordinates");
@@ -92,7 +99,21 @@ class AptReader {
     } else if (word == "units" || word == "unit") {
       units(record);
     } else if (word == "tlaxis") {
-      axis_ = direction(record, 0);
+      axis_ = fixed_axis_ = direction(record, 0);
+    } else if (word == "multax") {
+      if (record.has("off")) axis_ = fixed_axis_;
+    } else if (word == "trntyp") {
+      if (!record.has("world") ||
+          std::ranges::count(record.numbers, 0) != std::ssize(record.numbers))
+        throw InputError("this TRNTYP moves the points that follow; export in world coordinates");
+      in_world_ = true;
+    } else if (word == "csys") {
+      // An operation starts. Its matrix has three rows of four, and its Z is the third column.
+      const std::vector<double>& m = record.numbers;
+      const Vec3 z = in_world_ && m.size() == 12 ? Vec3(m[2], m[6], m[10]) : Vec3::UnitZ();
+      axis_ = between(0.9, 1.1).admit(z.norm()) ? z.normalized() : Vec3::UnitZ();
+    } else if (word == "cutcom") {
+      compensates_ |= record.has("left") || record.has("right");
     } else if (word == "indirv") {
       heading_ = direction(record, 0);
     } else if (word == "cycle") {
@@ -100,6 +121,9 @@ class AptReader {
     } else if (word == "end-of-path" || word == "tool path") {
       toolpath_.cut_off();
       rapid_ = from_nx_ = true;
+      axis_ = fixed_axis_ = Vec3::UnitZ();
+      feed_.reset();
+      drilling_ = false;
     } else {
       return false;
     }
@@ -137,6 +161,7 @@ class AptReader {
   void feed(const AptRecord& record) {
     if (record.has("ipm")) feed_scale_ = millimetres_per(LengthUnit::in);
     if (record.has("mmpm")) feed_scale_ = 1;
+    if (record.has("permin")) feed_scale_.reset();
     if (record.has("mmpr") || record.has("ipr") || record.has("perrev")) feed_scale_ = 0;
     const double rate =
         record.numbers.empty() ? 0 : record.numbers[0] * feed_scale_.value_or(scale_) / 60;
@@ -144,10 +169,22 @@ class AptReader {
   }
 
   void cycle(const AptRecord& record) {
-    if (record.arguments.size() == 1) {
+    if (record.arguments.size() == 1 || record.has("off") ||
+        (record.has("on") && record.numbers.empty())) {
       drilling_ = record.has("on");
       return;
     }
+    const auto rate = [&](const char* unit) {
+      // CATIA puts the feed before its unit, and the others after.
+      const auto found = std::ranges::find(record.arguments, unit);
+      const bool last = found + 1 == record.arguments.end() && found != record.arguments.begin();
+      return last ? parse_number(found[-1]) : record.after(unit);
+    };
+    const double per_minute = record.has("mmpm")  ? rate("mmpm").value_or(0)
+                              : record.has("ipm") ? 25.4 * rate("ipm").value_or(0)
+                                                  : 0;
+    cycle_feed_ =
+        between(1e-4, 1e9).admit(per_minute) ? std::optional(per_minute / 60) : std::nullopt;
     drilling_ = true;
     auto depth = record.after("fedto") ? record.after("fedto") : record.after("depth");
     if (!depth && record.arguments.size() > 1) depth = parse_number(record.arguments[1]);
@@ -186,11 +223,51 @@ class AptReader {
       circle_.reset();
     } else if (drilling_ && !rapid) {
       toolpath_.line_to(end, axis_, {});
-      toolpath_.line_to(end - depth_ * axis_, axis_, motion);
+      toolpath_.line_to(end - depth_ * axis_, axis_, {true, cycle_feed_ ? cycle_feed_ : feed_});
       toolpath_.line_to(end, axis_, {});
     } else {
       toolpath_.line_to(end, axis_, motion);
     }
+  }
+
+  /// NX: the tool's place is the first control point, and the knots that clamp the ends are
+  /// implied.
+  void add_to_nurbs(const AptRecord& record) {
+    const std::vector<double>& numbers = record.numbers;
+    if (record.word == "nurbs") {
+      if (!toolpath_.placed()) throw InputError("a NURBS needs a GOTO before it");
+      nurbs_ = Nurbs{.control = {toolpath_.point()}, .weights = {1}};
+    } else if (!nurbs_) {
+      throw InputError("{} needs a NURBS before it", excerpt(record.word));
+    } else if (record.word == "knot") {
+      nurbs_->knots.insert(nurbs_->knots.end(), numbers.begin(), numbers.end());
+    } else if (numbers.size() > 4 || (numbers.size() == 4 && !(numbers[3] > 0))) {
+      throw InputError(
+          "CNTRL must have a point and perhaps a weight; export five-axis curves as GOTO records");
+    } else {
+      nurbs_->control.emplace_back(scale_ * triple(record, 0));
+      nurbs_->weights.push_back(numbers.size() == 4 ? numbers[3] : 1);
+      check_coordinates(nurbs_->control.back());
+    }
+  }
+
+  void end_nurbs() {
+    if (!nurbs_) return;
+    Nurbs curve = *std::exchange(nurbs_, {});
+    std::vector<double>& knots = curve.knots;
+    std::erase(knots, 0);
+    if (knots.empty() ||
+        curve.control.size() <= knots.size() - std::ranges::count(knots, knots.back()) + 1)
+      throw InputError("the NURBS before this lacks KNOT or CNTRL records");
+    const double last = knots.back();
+    std::erase(knots, last);
+    const std::size_t order = curve.control.size() - knots.size();
+    knots.insert(knots.begin(), order, 0);
+    knots.insert(knots.end(), order, last);
+    curve.degree = static_cast<double>(order) - 1;
+    const Motion motion{!std::exchange(rapid_, false), feed_};
+    for (const Vec3& point : polyline_of(std::move(curve), options_.tolerance))
+      toolpath_.line_to(point, axis_, motion);
   }
 
   void circle(const AptRecord& record) {
@@ -220,6 +297,11 @@ class AptReader {
   Toolpath toolpath_;
   double scale_;
   Vec3 axis_ = Vec3::UnitZ();
+  Vec3 fixed_axis_ = Vec3::UnitZ();  ///< of TLAXIS
+  std::optional<Nurbs> nurbs_;
+  std::optional<double> cycle_feed_;
+  bool in_world_ = false;
+  bool compensates_ = false;
   bool rapid_ = false;  ///< for the next move only
   std::optional<double> feed_;
   std::optional<double> feed_scale_;

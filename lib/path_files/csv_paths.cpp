@@ -1,7 +1,9 @@
 #include <map>
 
+#include "base/encoding.hpp"
 #include "base/error.hpp"
 #include "base/table.hpp"
+#include "base/text.hpp"
 #include "path_files/path_file.hpp"
 
 namespace kerf::path_files {
@@ -24,7 +26,7 @@ Imported read_csv_paths(std::string_view bytes, const ImportOptions& options) {
     return Column{.name = name, .required = false, .aliases = {alias}};
   };
   const Table table = read_table(
-      bytes,
+      options.encoding ? from_encoding(bytes, *options.encoding) : bytes,
       {{"x", unit},
        {"y", unit},
        {.name = "z", .unit = unit, .required = false},
@@ -72,6 +74,15 @@ Imported read_csv_paths(std::string_view bytes, const ImportOptions& options) {
   for (Path& path : result.paths) {
     if (path.points.size() < 2) throw InputError("'{}' has only one point", path.id);
     tidy_up(path);
+  }
+  const bool is_unicode = bytes.find('\0') != std::string_view::npos || as_utf8(bytes) == bytes;
+  if (!options.encoding && !is_unicode &&
+      std::ranges::any_of(result.paths, looks_garbled, &Path::id)) {
+    for (std::size_t i = 0; i < result.paths.size(); ++i)
+      result.paths[i].id = fmt::format("path-{}", i + 1);
+    result.warnings.emplace_back(
+        "the names are neither UTF-8 nor Western, so the paths are numbered instead; give "
+        "--encoding gbk, shift-jis, euc-kr or windows-1251");
   }
   return result;
 }

@@ -61,19 +61,32 @@ class Collector {
   Collector(const dxf::Drawing& drawing, const ImportOptions& options)
       : drawing_(drawing), options_(options) {
     for (const Entity& layer : drawing.layers) {
-      const bool frozen_or_off = layer.flag(1) || layer.number(62) < 0;
-      if (frozen_or_off) hidden_.insert(layer.text(2));
+      if (layer.flag(1)) frozen_.insert(layer.text(2));
+      if (layer.flag(1) || layer.number(62) < 0) hidden_.insert(layer.text(2));
     }
     for (const std::string& layer : options.layers) wanted_.insert(lower_case(layer));
   }
 
+  /// The flag for paper space means nothing inside a block.
+  void add_outermost(const Entity& entity, double scale) {
+    if (entity.number(67) != 1) {
+      add(entity, Placement(Eigen::Scaling(scale)), "0");
+    } else if (entity.type != "viewport") {
+      ++left_out_["in paper space"];
+    }
+  }
+
   void add(const Entity& entity, const Placement& placement, const std::string& outer_layer) {
-    const bool on_paper_or_invisible = entity.number(67) == 1 || entity.number(60) == 1;
-    if (on_paper_or_invisible) return;
+    if (entity.number(60) == 1) return;  // invisible
     std::string layer = entity.text(8);
     if (layer.empty() || layer == "0") layer = outer_layer;
     if (entity.type == "insert") {
-      insert(entity, placement, layer);
+      // A frozen layer hides the whole block; one that is off hides only what takes that layer.
+      if (wanted_.empty() && frozen_.contains(layer)) {
+        ++left_out_["on hidden layers"];
+      } else {
+        insert(entity, placement, layer);
+      }
       return;
     }
     layers_.insert(layer);
@@ -102,6 +115,11 @@ class Collector {
     std::vector<std::string> counts;
     counts.reserve(left_out_.size());
     for (const auto& [kind, count] : left_out_) counts.push_back(fmt::format("{} {}", count, kind));
+    if (result.paths.empty() && left_out_.contains("in paper space")) {
+      throw InputError(
+          "the drawing has curves only in paper space, whose scale is not the part's; move them to "
+          "model space");
+    }
     if (result.paths.empty())
       throw InputError("the drawing has no curves{}{}", counts.empty() ? "" : ", only ",
                        fmt::join(counts, ", "));
@@ -135,7 +153,8 @@ class Collector {
 
   void insert(const Entity& entity, const Placement& outer, const std::string& layer) {
     const Entity& block = drawing_.blocks.at(entity.text(2));
-    const Placement corner = outer * dxf::drawing_from_object(entity) *
+    if (block.flag(4) && block.parts.empty()) ++left_out_["in other files"];
+    const Placement corner = outer * Placement(dxf::drawing_from_object(entity)) *
                              Eigen::Translation3d(entity.point(10)) *
                              Eigen::AngleAxisd(radians(entity.number(50)), Vec3::UnitZ());
     const Vec3 scale(entity.number(41, 1), entity.number(42, 1), entity.number(43, 1));
@@ -153,6 +172,7 @@ class Collector {
   const dxf::Drawing& drawing_;
   const ImportOptions& options_;
   std::set<std::string> hidden_;
+  std::set<std::string> frozen_;
   std::set<std::string> wanted_;
   std::set<std::string> layers_;
   std::map<std::string, std::vector<Path>> pieces_;
@@ -163,7 +183,7 @@ class Collector {
 }  // namespace
 
 Imported read_dxf(std::string_view bytes, const ImportOptions& options) {
-  const dxf::Drawing drawing = dxf::parse(bytes);
+  const dxf::Drawing drawing = dxf::parse(bytes, options.encoding);
   const bool declared = !options.unit && drawing.unit_code != 0;
   const double scale = declared ? unit_size(drawing.unit_code) : options.scale();
   std::map<std::string, Explosion> blocks;
@@ -172,8 +192,7 @@ Imported read_dxf(std::string_view bytes, const ImportOptions& options) {
                      limits::drawing_entities);
   }
   Collector collector(drawing, options);
-  for (const Entity& entity : drawing.entities)
-    collector.add(entity, Placement(Eigen::Scaling(scale)), "0");
+  for (const Entity& entity : drawing.entities) collector.add_outermost(entity, scale);
   Imported result = collector.finish();
   if (!declared && !options.unit)
     result.notes.emplace_back(

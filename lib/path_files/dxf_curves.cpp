@@ -2,11 +2,9 @@
 
 #include <algorithm>
 
-#include "base/bounds.hpp"
 #include "base/error.hpp"
-#include "base/limits.hpp"
-#include "geometry/blossom.hpp"
 #include "geometry/sampling.hpp"
+#include "path_files/nurbs.hpp"
 #include "path_files/toolpath.hpp"
 
 namespace kerf::path_files::dxf {
@@ -81,40 +79,6 @@ Cloud sampled(const std::function<Vec3(double)>& curve, std::span<const double> 
   std::ranges::transform(chord_parameters(curve, breaks, tolerance), std::back_inserter(points),
                          curve);
   return points;
-}
-
-/// De Boor's algorithm in homogeneous coordinates.
-Cloud nurbs(const Entity& entity, const Cloud& control, double tolerance) {
-  const double order = entity.number(71, 3) + 1;
-  const std::vector<double> knots = entity.numbers(40);
-  std::vector<double> weights = entity.numbers(41);
-  if (weights.empty()) weights.assign(control.size(), 1);
-  const auto count = static_cast<double>(control.size());
-  const auto finite = [](double value) { return std::isfinite(value); };
-  if (!between(2, std::min(count, limits::spline_degree + 1.0)).admit(order) ||
-      static_cast<double>(knots.size()) != count + order || weights.size() != control.size() ||
-      !std::ranges::all_of(knots, finite) || !std::ranges::is_sorted(knots)) {
-    throw InputError(
-        "a spline of degree {} (the limit is {}) with {} control points cannot have these {} knots "
-        "and {} weights",
-        order - 1, limits::spline_degree, count, knots.size(), weights.size());
-  }
-  const auto degree = static_cast<std::size_t>(order) - 1;
-  const auto breaks = std::span(knots).subspan(degree, control.size() - degree + 1);
-  if (breaks.front() == breaks.back()) return {};
-  const auto curve = [&](double t) -> Vec3 {
-    const auto above = t < breaks.back() ? std::ranges::upper_bound(breaks, t)
-                                         : std::ranges::lower_bound(breaks, breaks.back());
-    const auto first =
-        static_cast<std::size_t>(std::max<std::ptrdiff_t>(above - breaks.begin() - 1, 0));
-    std::array<Eigen::Vector4d, limits::spline_degree + 1> blend;
-    for (std::size_t j = 0; j <= degree; ++j)
-      blend[j] = weights[first + j] * control[first + j].homogeneous();
-    return blossom(std::span(blend).first(degree + 1), std::span(knots).subspan(first),
-                   [t](std::size_t /*level*/) { return t; })
-        .hnormalized();
-  };
-  return sampled(curve, breaks, tolerance);
 }
 
 /// What AutoCAD draws through fit points: the C2 cubic over chord length, with the given end
@@ -207,7 +171,9 @@ std::optional<Cloud> polyline_of(const Entity& entity, double tolerance) {
   if (type != "spline") return std::nullopt;
   const Cloud control = entity.points(10);
   return control.empty() ? through_fit_points(entity, tolerance)
-                         : nurbs(entity, control, tolerance);
+                         : path_files::polyline_of(Nurbs{entity.number(71, 3), entity.numbers(40),
+                                                         control, entity.numbers(41)},
+                                                   tolerance);
 }
 
 }  // namespace kerf::path_files::dxf

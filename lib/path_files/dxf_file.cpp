@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/bounds.hpp"
+#include "base/encoding.hpp"
 #include "base/lines.hpp"
 #include "base/scalar.hpp"
 #include "base/text.hpp"
@@ -42,6 +43,53 @@ std::optional<Scalar> scalar_of(int code) {
   return found == ranges.end() ? std::nullopt : std::optional(found->type);
 }
 
+/// That of $DWGCODEPAGE, such as "cp936" for ANSI_936, unless it is the usual Western one.
+std::optional<std::string> code_page_of(std::string_view bytes) {
+  const std::size_t at = bytes.find("$DWGCODEPAGE");
+  if (at == std::string_view::npos) return std::nullopt;
+  const std::string value = lower_case(bytes.substr(at + 12, 32));
+  for (const char* page : {"874", "932", "936", "949", "950", "1250", "1251", "1253", "1254",
+                           "1255", "1256", "1257", "850", "852", "866", "437"}) {
+    if (value.find(std::string("ansi_") + page) != std::string::npos ||
+        value.find(std::string("dos") + page) != std::string::npos) {
+      return std::string("cp") + page;
+    }
+  }
+  return std::nullopt;
+}
+
+/// In lower case, with each \U+XXXX as its character.
+std::string name_from(std::string_view text) {
+  std::string name = lower_case(trim(text));
+  for (std::size_t at = 0; (at = name.find("\\u+", at)) != std::string::npos; ++at) {
+    const std::string digits = name.substr(at + 3, 4);
+    if (digits.size() < 4 || digits.find_first_not_of("0123456789abcdef") != std::string::npos)
+      continue;
+    const int code = std::stoi(digits, nullptr, 16);
+    if (code < 0xA0 || (code >= 0xD800 && code < 0xE000)) continue;
+    name.replace(at, 7,
+                 decode_text(std::string{'\xFE', '\xFF', static_cast<char>(code / 256),
+                                         static_cast<char>(code % 256)}));
+  }
+  return name;
+}
+
+/// A declared code page yields to UTF-8, which files of 2007 and later have whatever they declare,
+/// and to bytes that it cannot be.
+struct Decoder {
+  std::string operator()(std::string_view bytes) const {
+    if (given) return from_encoding(bytes, *given);
+    std::string western = as_utf8(bytes);
+    if (!declared || western == bytes) return western;
+    try {
+      return from_encoding(bytes, *declared);
+    } catch (const InputError&) {
+      return western;
+    }
+  }
+  std::optional<std::string> given, declared;
+};
+
 class TextGroups {
  public:
   explicit TextGroups(std::string_view text) : lines_(text) {}
@@ -63,7 +111,7 @@ class TextGroups {
     if (numeric && group.code < 240) {
       group.number = lines_.real();
     } else if (group.code < 10) {
-      group.text = lower_case(trim(lines_.line()));
+      group.text = name_from(lines_.line());
     }
     return group;
   }
@@ -76,8 +124,10 @@ class TextGroups {
 class BinaryGroups {
  public:
   /// Release 12 has codes of one byte; then "SECTION" follows the first code at once.
-  explicit BinaryGroups(std::string_view bytes)
-      : bytes_(bytes), short_codes_(bytes.substr(at_, 2) != std::string_view("\0\0", 2)) {}
+  BinaryGroups(std::string_view bytes, Decoder decode)
+      : decode_(std::move(decode)),
+        bytes_(bytes),
+        short_codes_(bytes.substr(at_, 2) != std::string_view("\0\0", 2)) {}
 
   std::string place() const { return fmt::format("byte {}", at_); }
   std::optional<Group> next() {
@@ -89,7 +139,7 @@ class BinaryGroups {
     } else if ((group.code >= 310 && group.code <= 319) || group.code == 1004) {
       take(static_cast<std::size_t>(number(Scalar::u8)));
     } else {
-      group.text = lower_case(as_utf8(take(bytes_.find('\0', at_) - at_)));
+      group.text = name_from(decode_(take(bytes_.find('\0', at_) - at_)));
       take(1);
     }
     return group;
@@ -103,6 +153,7 @@ class BinaryGroups {
   }
   double number(Scalar type) { return load(type, take(size_of(type)).begin()); }
 
+  Decoder decode_;
   std::string_view bytes_;
   std::size_t at_ = binary_mark.size();
   bool short_codes_;
@@ -176,13 +227,16 @@ Cloud Entity::points(int code) const {
   return found;
 }
 
-Drawing parse(std::string_view bytes) {
+Drawing parse(std::string_view bytes, const std::optional<std::string>& encoding) {
+  const Decoder decode{encoding, code_page_of(bytes)};
   const bool binary = bytes.starts_with(binary_mark);
-  const std::string text = binary ? "" : decode_text(bytes);
+  const std::string text =
+      binary ? "" : decode_text(encoding || decode.declared ? decode(bytes) : bytes);
   Drawing drawing;
   std::string section;
   Entity* block = nullptr;
-  for (Entity& record : binary ? records_of(BinaryGroups(bytes)) : records_of(TextGroups(text))) {
+  for (Entity& record :
+       binary ? records_of(BinaryGroups(bytes, decode)) : records_of(TextGroups(text))) {
     if (record.type == "section" || record.type == "endsec") {
       section = record.text(2);
       if (section == "header") drawing.unit_code = unit_code_of(record);

@@ -39,7 +39,7 @@ struct Drawing {
   std::vector<Entity> entities;
 };
 
-/// From ASCII or binary DXF.
-Drawing parse(std::string_view bytes);
+/// From ASCII or binary DXF. Names are in `encoding`, or else in UTF-8 or the declared code page.
+Drawing parse(std::string_view bytes, const std::optional<std::string>& encoding = {});
 
 }  // namespace kerf::path_files::dxf

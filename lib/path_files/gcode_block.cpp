@@ -19,8 +19,44 @@ std::string bare(std::string_view line) {
     if (depth == 0 && c != ' ' && c != '\t') text += c;
     depth -= int{c == ')' && depth > 0};
   }
-  if (text.starts_with('%') || text.starts_with('$')) return {};
+  // Also grbl's own commands, which senders leave in files.
+  if (text.find_first_of("%$?!~") == 0) return {};
   return lower_case(std::string_view(text).substr(text.starts_with('/') ? 1 : 0));
+}
+
+/// Siemens's statements that leave the path as it is; of two that start alike, the longer first.
+constexpr std::array harmless_statements{
+    "traori",  "trafoof",  "oriwks",     "oriaxes",   "soft",     "brisk",   "ffwon",
+    "ffwof",   "stopre",   "msg",        "workpiece", "cycle832", "compcad", "compcurv",
+    "compof",  "compon",   "cfc",        "cftcp",     "cfin",     "fnorm",   "diamof",
+    "dynnorm", "dynrough", "dynsemifin", "dynfinish", "norm",     "cut2df",  "cut2d"};
+
+/// Whether a line only shows a message, names a tool or sets an output.
+bool is_aside(std::string_view text) {
+  if (text.starts_with('n'))
+    text.remove_prefix(std::min(text.find_first_not_of("0123456789", 1), text.size()));
+  const auto starts = [&](const char* start) { return text.starts_with(start); };
+  return std::ranges::any_of(std::array{"m117", "m118", "t=", "$a_out", "whentruedo$a_out"},
+                             starts);
+}
+
+/// Takes a statement of several letters off the front of a block, if there is one.
+bool take_statement(std::string_view& rest, GcodeBlock& block) {
+  for (const std::string_view statement : harmless_statements) {
+    if (!rest.starts_with(statement)) continue;
+    rest.remove_prefix(statement.size());
+    return true;
+  }
+  if (rest.starts_with("supa")) {
+    block.g_codes.push_back(530);
+    rest.remove_prefix(4);
+    return true;
+  }
+  if (!rest.starts_with("turn=")) return false;
+  const std::string_view word = rest.substr(0, rest.find_first_not_of("0123456789", 5));
+  block.turns = parse_number(word.substr(5));
+  rest.remove_prefix(word.size());
+  return block.turns.has_value();
 }
 
 }  // namespace
@@ -34,7 +70,13 @@ bool GcodeBlock::has_g(int tenths) const {
 }
 
 GcodeBlock parse_gcode_block(std::string_view line) {
-  const std::string text = bare(line);
+  std::string text = bare(line);
+  if (is_aside(text)) return {};
+  if (text.starts_with(':')) text[0] = 'n';
+  // R1=5 sets a parameter, but X=5 is X5, and CR= is the radius of an arc.
+  text = replaced(std::move(text), "cr=", "r");
+  for (const char letter : std::string_view("xyzabcijkfs"))
+    text = replaced(std::move(text), std::string{letter, '='}, std::string{letter});
   if (text.find_first_of("#[<") != std::string::npos) {
     throw InputError(
         "parameters, expressions and subroutines are not read; post the program with plain "
@@ -42,7 +84,8 @@ GcodeBlock parse_gcode_block(std::string_view line) {
   }
   GcodeBlock block;
   for (std::string_view rest = text; !rest.empty();) {
-    const char letter = rest[0];
+    if (take_statement(rest, block)) continue;
+    const char letter = rest.empty() ? ' ' : rest[0];
     const std::string_view word = rest.substr(0, rest.find_first_not_of("+-.0123456789", 1));
     const auto value = parse_number(word.substr(1));
     if (letter == ',') throw InputError("G-code has no commas; write decimal points");

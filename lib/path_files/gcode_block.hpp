@@ -12,6 +12,7 @@ struct GcodeBlock {
   std::vector<int> g_codes;  ///< in tenths: G90.1 is 901
   std::vector<int> m_codes;
   std::array<std::optional<double>, 26> values;
+  std::optional<double> turns;  ///< Siemens's TURN: whole turns besides the arc
 
   const std::optional<double>& operator[](char letter) const { return values.at(letter - 'a'); }
   bool has_any(std::string_view letters) const;

@@ -21,6 +21,12 @@ constexpr auto names(ArcSense /*sense*/) {
   return std::array{"clockwise", "anticlockwise"};
 }
 
+/// Whose G-code a program is, where its words alone do not say.
+enum class Controller { linuxcnc, fanuc, siemens, grbl, marlin };
+constexpr auto names(Controller /*controller*/) {
+  return std::array{"linuxcnc", "fanuc", "siemens", "grbl", "marlin"};
+}
+
 struct ImportOptions {
   std::optional<PathFormat> format;
   std::optional<LengthUnit> unit;  ///< of a file that declares none; it also overrules a DXF
@@ -40,6 +46,7 @@ struct ImportOptions {
   Vec3 axis = Vec3::UnitZ();
   std::vector<std::string> layers;
   double gap = 0.01;
+  std::optional<std::string> encoding;
 
   // Programs
   bool split = false;
@@ -52,6 +59,7 @@ struct ImportOptions {
   bool joints = false;          ///< whether X, Y and Z are joint positions, not the tip's
   int gate = 0;                 ///< the digital output that switches the beam
   std::optional<double> watts;  ///< per unit of S, or of the analog output
+  std::optional<Controller> dialect;
 
   double scale() const { return millimetres_per(unit.value_or(LengthUnit::mm)); }
 };

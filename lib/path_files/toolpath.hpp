@@ -12,6 +12,7 @@ namespace kerf::path_files {
 struct Imported {
   std::vector<Path> paths;
   std::vector<std::string> notes;
+  std::vector<std::string> warnings;
 };
 
 /// How the tool makes a move.
