@@ -1,5 +1,7 @@
 #include "scan/flying_pixels.hpp"
 
+#include <optional>
+
 #include "base/parallel.hpp"
 #include "geometry/point_search.hpp"
 #include "scan/pixel_grid.hpp"

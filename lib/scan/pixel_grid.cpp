@@ -1,5 +1,7 @@
 #include "scan/pixel_grid.hpp"
 
+#include <optional>
+
 #include "geometry/dense.hpp"
 #include "geometry/statistics.hpp"
 

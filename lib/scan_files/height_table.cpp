@@ -148,8 +148,8 @@ std::optional<HeightMap> read_height_table(std::string_view text, bool expected)
     if (is_grid_row(cells) && !is_gap) break;
     header.read(lines, cells);
   }
-  if (header.names_coordinates || !(header.pitch || expected || cells.size() >= surely_a_grid))
-    return std::nullopt;
+  const bool is_grid = header.pitch || expected || cells.size() >= surely_a_grid;
+  if (header.names_coordinates || !is_grid) return std::nullopt;
 
   HeightMap map{.columns = cells.size(),
                 .is_picture = header.pitch.has_value(),

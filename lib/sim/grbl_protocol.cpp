@@ -66,7 +66,7 @@ class Grbl final : public Protocol {
         g92_(zero_) {
     axes_.pulsed = true;
     if (hal) settings_[22] = 5;
-    for (std::size_t place = 0; place < (hal ? 6 : 3); ++place)
+    for (std::size_t place = 0; place < (hal ? 6U : 3U); ++place)
       settings_[110 + place] = settings_[120 + place] = 1000;
     for (const JointLimits& joint : cell.limits()) {
       settings_[110 + axis_order.find(joint.name)] = 60 * joint.velocity;
