@@ -9,6 +9,7 @@
 #include <system_error>
 
 #include "base/error.hpp"
+#include "base/memory.hpp"
 
 namespace kerf {
 namespace {
@@ -23,7 +24,10 @@ std::string read_all(int descriptor, std::string_view name) {
   constexpr std::size_t spare = std::size_t{64} * 1024;
   struct stat status{};
   fstat(descriptor, &status);
-  std::string bytes((S_ISREG(status.st_mode) ? status.st_size : 0) + spare, '\0');
+  const std::size_t expected = (S_ISREG(status.st_mode) ? status.st_size : 0) + spare;
+  std::string bytes;
+  reserve_large(bytes, expected);
+  bytes.resize(expected);
   std::size_t filled = 0;
   while (true) {
     if (filled == bytes.size()) bytes.resize(filled + filled / 2);

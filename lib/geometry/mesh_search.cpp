@@ -16,12 +16,17 @@ struct NearestQuery {
   MeshPoint best;
 };
 
-bool visit_triangle(RTCPointQueryFunctionArguments* arguments) {
+[[gnu::flatten]] bool visit_triangle(RTCPointQueryFunctionArguments* arguments) {
   auto& query = *static_cast<NearestQuery*>(arguments->userPtr);
   const std::uint32_t triangle = arguments->primID;
-  const Vec3 foot =
-      closest_on_triangle(query.point, query.mesh.corner(triangle, 0),
-                          query.mesh.corner(triangle, 1), query.mesh.corner(triangle, 2));
+  const Vec3& a = query.mesh.corner(triangle, 0);
+  const Vec3& b = query.mesh.corner(triangle, 1);
+  const Vec3& c = query.mesh.corner(triangle, 2);
+  // Embree offers every triangle of a leaf, and the box of most is already too far.
+  const Box box(a.cwiseMin(b).cwiseMin(c), a.cwiseMax(b).cwiseMax(c));
+  if (box.squaredExteriorDistance(query.point) > square(query.best.distance + query.slack))
+    return false;
+  const Vec3 foot = closest_on_triangle(query.point, a, b, c);
   const double distance = (foot - query.point).norm();
   // Ties go to the lower index, so the answer does not depend on the shape of the tree.
   if (!(std::pair(distance, triangle) < std::pair(query.best.distance, query.best.triangle))) {

@@ -3,6 +3,7 @@
 #include "base/bounds.hpp"
 #include "base/limits.hpp"
 #include "base/lines.hpp"
+#include "base/memory.hpp"
 #include "base/scalar.hpp"
 #include "base/text.hpp"
 #include "scan_files/mesh_file.hpp"
@@ -155,7 +156,7 @@ void read_element(Body& body, const Element& element, Cloud& vertices, Polygons&
         throw InputError("the PLY vertices have no {} property", "xyz"[static_cast<int>(role)]);
       }
     }
-    if (vertices.empty()) vertices.reserve(element.count);
+    if (vertices.empty()) reserve_large(vertices, element.count);
     if constexpr (std::is_same_v<Body, BinaryBody>) {
       if (read_packed(body, element, vertices)) return;
     }

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+
+namespace kerf {
+
+/// Asks the kernel to back memory that is not yet touched with huge pages. Faulting in a scan a
+/// small page at a time takes longer than parsing it. Where that cannot be had, nothing happens.
+void prefer_huge_pages(void* start, std::size_t bytes);
+
+/// `reserve`, for a vector or string that may run to many megabytes and will be filled.
+template <class Container>
+void reserve_large(Container& container, std::size_t count) {
+  container.reserve(count);
+  prefer_huge_pages(container.data(), count * sizeof(*container.data()));
+}
+
+}  // namespace kerf
