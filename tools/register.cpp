@@ -10,16 +10,16 @@ void kerf::cli::define(Command& tool) {
   tool.name = "register";
   tool.summary = "move a model's contours onto the scanned part";
   tool.description = R"(
-    Finds the model in the scan from any start, though the scan is partial and holds a clamp and
-    strays. It then follows the part's shrinkage and warp, and moves every contour and axis. With
-    no --paths it reports the pose alone.
+    Finds the model in the scan from any start, though the scan is partial and holds a table, a
+    clamp, other bodies and strays. It then follows the part's shrinkage and warp, and moves every
+    contour and axis. With no --paths it reports the pose alone.
 
-    Each contour is reported with its shift, residual, supporting points and uncertainty. The
-    uncertainty is a 95 % bound on the contour's worst point, given the scan; it cannot include an
-    error in the scanner's calibration.
+    Each contour is reported with its shift, residual, supporting points and uncertainty, and a hole
+    with how much too small it is. The uncertainty is a 95 % bound on the contour's worst point,
+    from the errors that the scan shows of itself.
 
-    It exits 1 for another part, a mirrored part, units that differ, a rival pose that it cannot
-    rule out, and contours that the scan does not support.)";
+    It exits 1 for another part, a mirrored part, a size that differs by over 4 %, a rival pose that
+    would put the contours elsewhere, and contours that the scan does not support.)";
   tool.examples = {
       {"Contours on the real core",
        "register scan.ply --model core.stl --paths contours.json -o real.json"},
@@ -40,11 +40,15 @@ void kerf::cli::define(Command& tool) {
   tool.option("--model-units", "UNIT", model_units, "Of a mesh model, if they are not the scan's.");
   tool.option("--tolerance", "MM", options.tolerance, "The largest uncertainty accepted.",
               positive);
+  tool.option("--scanner-accuracy", "MM", options.scanner_accuracy,
+              "What the scanner's maker states. It is added to each uncertainty, since no scan can "
+              "show an error in the scanner's calibration.",
+              non_negative);
   tool.option("--method", "NAME", options.method,
               "A smooth field refined at each contour, the scaled ICP per region of Wang et al., "
               "or the pose alone.");
   tool.option("--initial", "POSE", initial,
-              "Skip the search and start here, within about 5 % of the part's size. POSE is the "
+              "Roughly where the part lies, to choose among poses that fit alike. POSE is the "
               "word identity, 16 numbers (four rows, model to scan, mm), or a file with those or "
               "with an earlier result.");
   tool.flag("--allow-partial", options.allow_partial,
@@ -66,8 +70,9 @@ void kerf::cli::define(Command& tool) {
     const Mesh mesh = run.parse(model, [&](auto bytes) {
       return scan_files::read_model(bytes, model_units.value_or(units));
     });
-    const Cloud cloud =
-        run.parse(scan, [&](auto bytes) { return scan_files::read_mesh(bytes, units).vertices; });
+    const registration::Scan cloud = run.parse(scan, [&](auto bytes) {
+      return registration::scan_of(scan_files::read_mesh(bytes, units));
+    });
     const Paths real = registration::register_paths(cloud, mesh, std::move(nominal), options);
     run.write_document(real);
 

@@ -6,6 +6,9 @@
 #include <pcl/sample_consensus/ransac.h>
 #include <pcl/sample_consensus/sac_model_plane.h>
 #include <pcl/sample_consensus/sac_model_sphere.h>
+#include <pcl/search/kdtree.h>
+
+#include <pcl/segmentation/impl/extract_clusters.hpp>
 
 #include "base/parallel.hpp"
 
@@ -29,10 +32,10 @@ pcl::PointCloud<Point>::Ptr local(std::span<const Vec3> cloud) {
 
 /// PCL seeds its generator the same way every time.
 Cloud consensus(const pcl::SampleConsensusModel<Point>::Ptr& model, std::span<const Vec3> cloud,
-                double tolerance) {
+                double tolerance, int most_draws = 20000) {
   pcl::console::setVerbosityLevel(pcl::console::L_ALWAYS);
   pcl::RandomSampleConsensus<Point> ransac(model, tolerance);
-  ransac.setMaxIterations(20000);
+  ransac.setMaxIterations(most_draws);
   ransac.setProbability(0.99999);
   pcl::Indices inliers;
   if (ransac.computeModel()) ransac.getInliers(inliers);
@@ -61,9 +64,25 @@ std::vector<double> neighbour_distances(std::span<const Vec3> cloud, std::span<c
   return distances;
 }
 
-Cloud largest_plane(std::span<const Vec3> cloud, double tolerance) {
+Cloud largest_plane(std::span<const Vec3> cloud, double tolerance, double least_share) {
+  // Enough draws for two or three of them to lie wholly on such a plane.
   return consensus(std::make_shared<pcl::SampleConsensusModelPlane<Point>>(local(cloud)), cloud,
-                   tolerance);
+                   tolerance, static_cast<int>(std::lround(2.5 / std::pow(least_share, 3))));
+}
+
+std::vector<Cloud> clusters_of(std::span<const Vec3> cloud, double gap) {
+  const auto points = local(cloud);
+  const pcl::search::Search<Point>::Ptr tree = std::make_shared<pcl::search::KdTree<Point>>(false);
+  tree->setInputCloud(points);
+  std::vector<pcl::PointIndices> found;
+  pcl::extractEuclideanClusters(*points, tree, static_cast<float>(gap), found);
+  std::vector<Cloud> clusters;
+  for (const pcl::PointIndices& members : found) {
+    Cloud& cluster = clusters.emplace_back();
+    for (const auto index : members.indices) cluster.push_back(cloud[index]);
+  }
+  std::ranges::stable_sort(clusters, std::greater{}, &Cloud::size);
+  return clusters;
 }
 
 Cloud largest_sphere(std::span<const Vec3> cloud, double least_radius, double most_radius,

@@ -1,28 +1,28 @@
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "geometry/path.hpp"
-#include "registration/edge_tally.hpp"
+#include "registration/dense_fit.hpp"
 
 namespace kerf::registration {
-
-/// From the standard deviation in the worst direction to a 95 % bound on a distance in space.
-inline constexpr double coverage_factor = 2.8;
 
 /// A contour on the real part, and what the scan has to say for it.
 struct MovedContour {
   Path path;
-  std::vector<std::uint32_t> neighbours;  ///< the fit's points round it
-  std::size_t support = 0;                ///< those that lie on the model
+  std::vector<const MatchedPoint*> support;  ///< the points round it that lie on the model
   double residual = 0;
   double uncertainty = 0;
-  double coverage = 0;       ///< the share of the contour that has supporting points beside it
-  double contradiction = 0;  ///< the share of the points on its walls that lie inside the material
+  double coverage = 0;  ///< the share of the contour that has supporting points beside it
+  /// How far the wall of its opening stands in from the model's, where that was measured.
+  std::optional<double> undersize;
 };
 
-/// Moves each contour by the field, then by what the points round it still ask for.
+/// Moves each contour by the field, then by what the points round it still ask for. `contours`
+/// are those that the fit's openings were found from.
 std::vector<MovedContour> move_contours(const DenseFit& fit, std::span<const Path> contours);
 
 /// A path with its points mapped by `move`, and its axes turned as short lines along them are.

@@ -4,28 +4,39 @@
 #include <vector>
 
 #include "registration/field_fit.hpp"
+#include "registration/scan_errors.hpp"
 
 namespace kerf::registration {
 
-/// The field fitted to as much of the scan as makes a difference.
+/// The field fitted to as much of the scan as makes a difference, together with the size of each
+/// opening and the scan's own errors.
 struct DenseFit {
+  const Openings* openings;
   Field field;
-  Cholesky precision;  ///< of the field's coefficients
-  Scatter scatter;
-  double cutoff;  ///< a point farther from the model is flash, clamp or a stray
-  Cloud points;
-  std::vector<Match> matches;
-  std::vector<Evidence> evidence;                    ///< what is left in each patch
-  std::vector<std::vector<std::uint32_t>> in_patch;  ///< indices of the matches
+  double capture;  ///< see capture_range
+  MatchedScan scan;
+  ScanErrors errors;
+  Offsets offsets;
+  OffsetPrior offset_prior;
+  /// A point farther than this from where it is expected is flash, clamp or a stray.
+  PerFeature<double> cutoff;
+  std::vector<Observation> observations;
+  std::vector<Observation> rims;  ///< all that were seen, also those too far off to be used
+  Cholesky precision{Matrix()};   ///< of the field's coefficients and the biases
 
-  bool is_inlier(const Match& match) const { return std::abs(match.residual) < cutoff; }
-  /// Flash and clamps only add material, so a point inside the model speaks against the fit.
-  bool is_inside(const Match& match) const {
-    return field.model().solid() && match.residual < -1.5 * cutoff;
+  double misfit_of(const MatchedPoint& point) const {
+    return point.match.residual - offsets.along(point.group, point.match.foot.normal);
   }
+  bool is_inlier(const MatchedPoint& point) const {
+    return std::abs(misfit_of(point)) < cutoff[point.group.feature];
+  }
+  /// How far from the model's rim a face may stop, and still be taken to stop there.
+  double rim_capture() const { return capture + errors.pitch; }
 };
 
-/// Refines a field that already brings the scan within `inlier_distance` of the model.
-DenseFit fit_densely(std::span<const Vec3> scan, Field field, double inlier_distance);
+/// Refines a field that already brings the scan within the capture range of the model. The scan
+/// and the openings must outlive the fit.
+DenseFit fit_densely(std::span<const Vec3> scan, bool meshed, const ScanSample& sample,
+                     const Field& field, const Openings& openings);
 
 }  // namespace kerf::registration

@@ -28,7 +28,7 @@ Cloud Field::to_scan(std::span<const Vec3> points) const {
   return moved;
 }
 
-std::optional<Field::Unwarped> Field::to_model(const Vec3& point) const {
+[[gnu::flatten]] std::optional<Field::Unwarped> Field::to_model(const Vec3& point) const {
   const Vec3 warped = model_from_scan_ * point;
   Unwarped at{warped, 0};
   // Each round shrinks the error by the strain, about a hundredfold.
@@ -43,24 +43,46 @@ std::optional<Field::Unwarped> Field::to_model(const Vec3& point) const {
   return at;
 }
 
-Match Field::match(const Vec3& point, double reach) const {
-  const std::optional<Unwarped> at = to_model(point);
-  const auto nearest = at ? model_->search().closest(at->point, reach) : std::nullopt;
+Match Field::match(const Unwarped& at, double reach) const {
+  auto nearest = model_->search().closest(at.point, reach);
+  if (nearest && face_alike(model_->mesh().normal(nearest->triangle), -toward_scanner_)) {
+    const Vec3 inward = -model_->mesh().normal(nearest->triangle);
+    nearest =
+        model_->search().cast(nearest->point + 1e-4 * model_->size() * inward, inward, 2 * reach);
+    if (nearest) nearest->distance = (at.point - nearest->point).norm();
+  }
   if (!nearest) return {};
   const Vec3 normal = model_->mesh().normal(nearest->triangle);
-  const Vec3 offset = at->point - nearest->point;
+  const Vec3 offset = at.point - nearest->point;
   const double height = normal.dot(offset);
   // Beside an edge the face's normal says little, and the way to the edge takes its place.
   if (std::abs(height) < 0.7 * nearest->distance && nearest->distance > 1e-9 * model_->size()) {
-    return {{nearest->point, offset / nearest->distance}, at->patch, nearest->distance};
+    return {{nearest->point, offset / nearest->distance},
+            at.patch,
+            nearest->triangle,
+            nearest->distance};
   }
-  return {{nearest->point, normal}, at->patch, height};
+  return {{nearest->point, normal}, at.patch, nearest->triangle, height};
 }
 
-Match Field::match(const Surfel& surfel, double reach) const {
-  const Match found = match(surfel.point, reach);
-  return std::abs(found.foot.normal.dot(model_from_scan_.rotation * surfel.normal)) > 0.7 ? found
-                                                                                          : Match{};
+Match Field::match_rim(const Vec3& point, const Vec3& outward, double reach) const {
+  const std::optional<Unwarped> at = to_model(point);
+  const Crease* crease = at ? model_->creases().nearest(at->point) : nullptr;
+  if (crease == nullptr || crease->distance_to(at->point) > reach) return {};
+  const Crease::Side& side = crease->side_toward(outward);
+  if (!face_alike(side.outward, outward)) return {};
+  return {{crease->middle, side.outward},
+          at->patch,
+          crease->other_than(side).triangle,
+          side.outward.dot(at->point - crease->middle)};
+}
+
+Match Field::match(const Probe& probe, double reach) const {
+  const Vec3 normal = model_from_scan_.rotation * probe.normal;
+  if (probe.on_rim) return match_rim(probe.point, normal, reach);
+  const Match found = match(probe.point, reach);
+  return face_alike(found.foot.normal, normal) || face_alike(found.foot.normal, -normal) ? found
+                                                                                         : Match{};
 }
 
 }  // namespace kerf::registration

@@ -3,41 +3,9 @@
 #include <span>
 #include <vector>
 
-#include "registration/field.hpp"
+#include "registration/observation.hpp"
 
 namespace kerf::registration {
-
-/// What the matches in a patch measure: how much further the surface has moved in one direction.
-struct Observation {
-  std::uint32_t patch;
-  Vec3 offset;  ///< of the place measured from the patch's centre
-  Vec3 direction;
-  double shift;
-  double weight;  ///< one over the variance
-};
-
-/// Observations summed, as if at one place. The log-likelihood of a further shift s is
-/// pullᵀ s - sᵀ information s / 2.
-struct Evidence {
-  Mat3 information = Mat3::Zero();
-  Vec3 pull = Vec3::Zero();
-
-  Evidence& operator+=(const Evidence& other);
-};
-
-/// How far measurements stray from the true surface.
-struct Scatter {
-  double point = 0;  ///< each on its own
-  double patch = 0;  ///< those of one patch together: facets, scanner bias, fine warp
-};
-
-/// From the matches within `cutoff`: one for a smooth patch, and up to three at an edge.
-std::vector<Observation> observe(const Model& model, std::span<const Match> matches, double cutoff,
-                                 const Scatter& scatter);
-std::vector<Evidence> evidence_by_patch(const Model& model,
-                                        std::span<const Observation> observations);
-/// The scatter of the matches within `cutoff`.
-Scatter measure_scatter(const Model& model, std::span<const Match> matches, double cutoff);
 
 /// The belief about a mode before the scan is seen: its standard deviation is
 /// `amplitude` * softness ^ `decay`, as a fraction of the model's size.
@@ -46,28 +14,46 @@ struct Prior {
   double decay = 0.5;
 };
 
-/// The normal equations for a field's coefficients, stacked as all x, all y, all z.
+/// The normal equations for a field's coefficients, stacked as all x, all y, all z, and then for
+/// the biases. Each group's thickness is eliminated (a Schur complement), and found afterwards.
 class FieldEquations {
  public:
-  FieldEquations(const Field& field, std::span<const Observation> observations, Eigen::Index modes);
+  FieldEquations(const Field& field, std::span<const Observation> observations, Eigen::Index modes,
+                 OffsetPrior offsets = {});
 
-  /// The prior under which the evidence is most likely.
-  Prior likeliest_prior() const;
-  /// The inverse of the coefficients' covariance.
+  /// The prior under which the observations are most likely, found by climbing from `start`.
+  Prior likeliest_prior(Prior start) const;
+  /// The inverse of the unknowns' covariance.
   Cholesky precision(const Prior& prior) const;
-  Matrix solve(const Cholesky& precision) const;
+
+  struct Solution {
+    Matrix coefficients;
+    Offsets offsets;
+  };
+  Solution solve(const Cholesky& precision) const;
 
  private:
   Vector variances(const Prior& prior) const;
 
+  OffsetPrior offsets_;
   Vector softness_;
   double size_;
   Matrix information_;
   Vector pull_;
+  Matrix group_rows_;  ///< the weighted sum of each group's rows of the design
+  Vector group_pulls_;
+  Vector group_variances_;  ///< of each thickness, were the field known
 };
 
-/// The 3 x 3 covariance of the displacement that weights the modes by `modes`, one column a place.
-std::vector<Mat3> covariances(const Cholesky& precision, const Matrix& modes);
+/// For sums that weight the field's coefficients by each column of `weights`: columns whose Gram
+/// matrix is the sums' covariance.
+Matrix errors_of(const Cholesky& precision, const Matrix& weights);
+/// The same for x, y and z of the displacement at each place, given the modes there.
+Matrix displacement_errors(const Cholesky& precision, const Matrix& modes);
+/// The variance of an unknown with this standard deviation, once it is measured with this weight.
+inline double variance_after(double deviation, double weight) {
+  return square(deviation) / (square(deviation) * weight + 1);
+}
 /// The standard deviation in the worst direction.
 double worst_deviation(const Mat3& covariance);
 

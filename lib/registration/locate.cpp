@@ -2,118 +2,134 @@
 
 #include <algorithm>
 
-#include "base/error.hpp"
+#include "registration/rough_match.hpp"
 
 namespace kerf::registration {
 namespace {
 
-class Locator {
- public:
-  Locator(const Model& model, const Modes& modes, const ScanSample& sample, double tolerance)
-      : model_(model),
-        modes_(modes),
-        sample_(sample),
-        // Facets and texture may leave more than the noise, but not much against the tolerance.
-        widest_scatter_(
-            std::max(2.5 * sample.noise, std::min(0.6 * tolerance, 0.003 * model.size()))) {}
+void append(std::vector<Candidate>& all, const std::vector<Candidate>& more) {
+  all.insert(all.end(), more.begin(), more.end());
+}
 
-  /// Poses close to `initial` that fit equally well are no rivals: the nearest is meant.
-  void start_from(const Pose& initial) {
-    const Similarity start = Similarity::of(initial.inverse());
-    bend(poses_near(model_, sample_, initial.inverse()));
-    if (contenders_.empty()) return;
-    const Contender best = contenders_.front();
-    std::erase_if(contenders_, [&](const Contender& other) {
-      return clearly_beats(best, other, inlier_distance_);
-    });
-    contenders_ = {std::ranges::min(contenders_, {}, [&](const Contender& contender) {
-      return separation(contender.field.model_from_scan(), start, sample_);
-    })};
-  }
-
-  void search() {
-    const PairTable pairs(model_);
-    const std::vector<Candidate> candidates = search_poses(model_, pairs, sample_);
-    bend(candidates);
-
-    // A left-hand part can pass for a warped right-hand one, so its mirror image always competes.
-    const ScanSample image = mirrored(sample_);
-    std::vector<Candidate> reflections = search_poses(model_, pairs, image);
-    if (!candidates.empty()) {
-      std::erase_if(reflections, [&](const Candidate& other) {
-        return other.score < 0.9 * candidates.front().score;
+/// Searches the whole sample and each body in it, and leaves in `sample` only the bodies on which
+/// something was found.
+std::vector<Candidate> find_candidates(const PreparedModel& part, ScanSample& sample,
+                                       const std::optional<Similarity>& initial) {
+  const std::vector<ScanSample> bodies = separate_bodies(sample, part.model);
+  std::vector<Candidate> candidates = part.search.from_anywhere(sample);
+  if (!bodies.empty()) {
+    std::vector<Similarity> found;
+    if (initial) found.push_back(*initial);
+    for (const Candidate& candidate : up_to(4, candidates))
+      found.push_back(candidate.model_from_scan);
+    for (const ScanSample& body : bodies) {
+      const std::vector<Candidate> on_body = part.search.from_anywhere(body);
+      for (const Candidate& candidate : up_to(4, on_body))
+        found.push_back(candidate.model_from_scan);
+    }
+    if (found.empty()) return {};
+    sample = part_of(std::move(sample), [&](const Vec3& point) {
+      return std::ranges::any_of(found, [&](const Similarity& pose) {
+        return part.model.surfel_near(pose * point) != nullptr;
       });
+    });
+    if (sample.balanced.empty()) return {};
+    candidates = part.search.from(found, sample);
+  }
+  candidates = part.search.with_rivals(std::move(candidates), sample);
+  if (initial) {
+    const std::vector<Candidate> near = part.search.from(std::span(&*initial, 1), sample);
+    append(candidates, near);
+    append(candidates, part.search.with_slides(near, sample));
+  }
+  return candidates;
+}
+
+/// One small hole may be all that tells poses apart, so a doubt is put to many more probes.
+std::optional<Choice> decide(const PreparedModel& part, std::span<const Vec3> scan,
+                             ScanSample sample, const std::vector<BentPose>& leaders,
+                             const Hints& hints) {
+  const Contest contest(part.model, part.modes, part.openings, sample);
+  std::optional<Choice> choice = choose(leaders, contest, sample, hints);
+  if (leaders.size() < 2 || !choice || !choice->doubt) return choice;
+  ScanSample finer = sample_scan(scan, 6 * sample.even.size());
+  sample.even = std::move(finer.even);
+  sample.rims = std::move(finer.rims);
+  return choose(contest.unbeaten(leaders), contest, sample, hints);
+}
+
+/// A left-hand part can pass for a warped right-hand one if the model is nearly its own mirror
+/// image. The likeliest poses of the image are those that best explain what the winner leaves.
+bool mirror_image_fits_better(const PreparedModel& part, const ScanSample& sample,
+                              const Contest& contest, BentPose winner) {
+  const ScanSample image = mirrored(sample);
+  const Similarity& pose = winner.field.model_from_scan();
+  std::vector<Candidate> candidates = part.search.from(part.search.reflections_of(pose), image);
+  const std::vector<Candidate> own = part.search.from(std::span(&pose, 1), sample);
+  if (candidates.empty() || own.empty() || candidates.front().score < 0.8 * own.front().score)
+    return false;
+
+  candidates = part.search.with_rivals(std::move(candidates), image);
+  contest.judge_fully(winner);
+  const std::vector<Probe> probes = image.all();
+  for (Candidate& candidate : candidates) {
+    candidate.score = 0;
+    for (std::size_t i = 0; i < probes.size(); ++i) {
+      if (winner.standings[i] < Standing::outside) continue;
+      candidate.score +=
+          rough_match(part.model, candidate.model_from_scan, probes[i], 2 * contest.capture())
+              .weight;
     }
-    const auto reflected = bend_to_candidates(model_, modes_, image, reflections, widest_scatter_);
-    if (reflected.empty()) return;
-    const double distance = inlier_distance(reflected.front(), image, widest_scatter_);
-    if (contenders_.empty() || !clearly_beats(reflected.front(), contenders_.front(), distance))
-      return;
-    if (share_on_model(reflected.front(), distance) > 0.8) {
-      throw Rejection(
-          "the scan fits the model's mirror image: the part is of the other hand, or the scanner's "
-          "axes are left-handed");
-    }
   }
-
-  Location conclude(std::span<const Vec3> scan, std::string_view failure) const {
-    if (contenders_.empty()) throw Rejection("{}: no pose brings it onto the model", failure);
-    const Contender& winner = contenders_.front();
-    DenseFit fit = fit_densely(scan, winner.field, inlier_distance_);
-    const Agreement agreement = agreement_of(fit, sample_);
-    if (const Objection why = another_part(fit, agreement, widest_scatter_))
-      throw Rejection("{}: {}", failure, *why);
-    const RigidPart rigid = rigid_part(fit);
-    if (const Objection why = implausible_warp(model_, rigid))
-      throw Rejection("{}: {}", failure, *why);
-    for (const Contender& rival : contenders_) {
-      if (const Objection why = rival_pose(winner, rival, sample_, inlier_distance_))
-        throw Rejection("{}", *why);
-    }
-    return {std::move(fit), agreement, rigid};
+  std::ranges::stable_sort(candidates, std::greater{}, &Candidate::score);
+  const Contest of_image(part.model, part.modes, part.openings, image);
+  for (BentPose& rival : of_image.leaders(up_to(3, candidates))) {
+    of_image.judge_fully(rival);
+    if (clearly_beats(rival, winner)) return true;
   }
-
- private:
-  void bend(const std::vector<Candidate>& candidates) {
-    contenders_ = bend_to_candidates(model_, modes_, sample_, candidates, widest_scatter_);
-    if (!contenders_.empty())
-      inlier_distance_ = inlier_distance(contenders_.front(), sample_, widest_scatter_);
-  }
-
-  /// Among the points that have a match at all.
-  static double share_on_model(const Contender& contender, double distance) {
-    const auto on = std::ranges::count_if(
-        contender.matches, [&](const Match& match) { return std::abs(match.residual) < distance; });
-    return static_cast<double>(on) /
-           static_cast<double>(1 + std::ranges::count_if(contender.matches, &Match::found));
-  }
-
-  const Model& model_;
-  const Modes& modes_;
-  const ScanSample& sample_;
-  double widest_scatter_;
-  double inlier_distance_ = 0;
-  std::vector<Contender> contenders_;
-};
+  return false;
+}
 
 }  // namespace
 
-Location locate(const Model& model, const Modes& modes, std::span<const Vec3> scan,
-                const ScanSample& sample, const std::optional<Pose>& initial, double tolerance) {
-  try {
-    if (sample.size < 0.05 * model.size()) {
-      throw Rejection("the scan spans {:.4g} mm, too little of a model that spans {:.4g} mm",
-                      sample.size, model.size());
-    }
-    Locator locator(model, modes, sample, tolerance);
-    initial ? locator.start_from(*initial) : locator.search();
-    return locator.conclude(scan, initial
-                                      ? "the scan shows another part, or --initial is too far off"
-                                      : "the scan shows another part");
-  } catch (const Rejection&) {
-    if (const Objection why = unit_mismatch(model, sample)) throw Rejection("{}", *why);
-    throw;
+PreparedModel::PreparedModel(const Mesh& mesh, std::span<const Path> contours)
+    : model(mesh), modes(model), openings(model, contours), search(model) {}
+
+Location locate(const PreparedModel& part, const Scan& scan, const ScanSample& whole,
+                std::span<const Path> contours, const std::optional<Pose>& initial) {
+  const auto require = [](const Objection& objection) {
+    if (objection) throw Mismatch(*objection);
+  };
+  std::optional<Foreground> foreground = set_tables_aside(scan.points, whole, part.model);
+  if (!foreground)
+    throw Mismatch("it is all flat surfaces that are larger than any face of the model");
+  if (foreground->sample.size < part.model.size() / 20) {
+    throw Mismatch(fmt::format("it spans {:.4g} mm, too little of a model that spans {:.4g} mm",
+                               foreground->sample.size, part.model.size()));
   }
+  const std::span<const Vec3> points = foreground->table ? foreground->rest : scan.points;
+  const double share = static_cast<double>(points.size()) / static_cast<double>(scan.points.size());
+  Hints hints{contours, foreground->table};
+  if (initial) hints.initial = Similarity::of(initial->inverse());
+
+  ScanSample sample = foreground->sample;
+  const std::vector<Candidate> candidates = find_candidates(part, sample, hints.initial);
+  const Contest contest(part.model, part.modes, part.openings, sample);
+  const std::optional<Choice> choice =
+      decide(part, points, sample, contest.leaders(candidates), hints);
+  if (!choice) throw Mismatch("no pose brings it onto the model");
+
+  DenseFit fit = fit_densely(points, scan.meshed, sample, choice->pose.field, part.openings);
+  const Agreement agreement = agreement_of(fit, foreground->sample);
+  require(surfaces_differ(fit, agreement, sample.noise));
+  EdgeCheck edges = check_edges(fit);
+  require(edges_differ(edges));
+  const RigidPart rigid = rigid_part(fit);
+  require(implausible_warp(part.model, rigid));
+  if (mirror_image_fits_better(part, sample, contest, choice->pose))
+    throw Mismatch("its mirror image fits the model better");
+  return {std::move(foreground->rest), std::move(fit), std::move(edges), rigid,
+          agreement.on_model * share,  choice->doubt};
 }
 
 }  // namespace kerf::registration

@@ -5,55 +5,41 @@
 #include <unordered_map>
 #include <utility>
 
-#include "geometry/moments.hpp"
+#include "base/parallel.hpp"
+#include "geometry/mesh_topology.hpp"
 
 namespace kerf::registration {
 namespace {
 
-constexpr std::size_t surfel_count = 80000;
-constexpr double grid_cells = 1.2e6;
+constexpr std::size_t surfel_count = 60000;
+constexpr double grid_cells = 8e5;
 constexpr double finest_cell = 0.004;  // of the size
 constexpr double patch_count = 2000;
 
-/// Points spread over the mesh in proportion to area.
-std::vector<Surfel> sample_surface(const Mesh& mesh) {
+/// The area vectors of a closed, consistently wound mesh cancel, even if a few cracks are left.
+bool encloses_material(const Mesh& mesh, std::span<const Triangle> neighbours) {
+  std::ptrdiff_t open_edges = 0;
+  for (const Triangle& across : neighbours) open_edges += std::ranges::count(across, no_triangle);
+  return 10 * open_edges <= 3 * std::ssize(neighbours) && mean_normal(mesh).norm() < 0.02 &&
+         volume_of(mesh) > 0;
+}
+
+}  // namespace
+
+std::vector<Surfel> sample_surface(const Mesh& mesh, std::size_t count) {
   std::vector<Surfel> surfels;
-  for (const std::uint32_t t : triangles_by_area(mesh, surfel_count)) {
+  surfels.reserve(count + 1);
+  for (const std::uint32_t t : triangles_by_area(mesh, count)) {
     // The R2 sequence covers a triangle more evenly than random numbers do.
     const auto n = static_cast<double>(surfels.size());
-    Vec2 at(std::fmod(0.7548776662466927 * n, 1), std::fmod(0.5698402909980532 * n, 1));
+    Vec2 at = n * Vec2(0.7548776662466927, 0.5698402909980532);
+    at -= at.array().floor().matrix();
     if (at.sum() > 1) at = Vec2::Ones() - at;
     surfels.push_back({(1 - at.sum()) * mesh.corner(t, 0) + at.x() * mesh.corner(t, 1) +
                            at.y() * mesh.corner(t, 2),
                        mesh.normal(t)});
   }
   return surfels;
-}
-
-/// The area vectors of a closed, consistently wound mesh cancel, and so do its directed edges.
-bool encloses_material(const Mesh& mesh) {
-  std::vector<std::uint64_t> forward;
-  std::vector<std::uint64_t> backward;
-  for (const Triangle& triangle : mesh.triangles) {
-    for (std::size_t i = 0; i < 3; ++i) {
-      const auto [low, high] = std::minmax(triangle[i], triangle[(i + 1) % 3]);
-      (low == triangle[i] ? forward : backward).push_back(std::uint64_t{low} << 32U | high);
-    }
-  }
-  std::ranges::sort(forward);
-  std::ranges::sort(backward);
-  std::vector<std::uint64_t> paired;
-  std::ranges::set_intersection(forward, backward, std::back_inserter(paired));
-  return 2 * paired.size() * 10 >= 9 * (forward.size() + backward.size()) &&
-         mean_normal(mesh).norm() < 0.02 && volume_of(mesh) > 0;
-}
-
-}  // namespace
-
-Cloud points_of(std::span<const Surfel> surfels) {
-  Cloud points(surfels.size());
-  std::ranges::transform(surfels, points.begin(), &Surfel::point);
-  return points;
 }
 
 double principal_size(std::span<const Vec3> points, double trim) {
@@ -77,14 +63,32 @@ Model::Model(const Mesh& mesh)
     : mesh_(mesh),
       search_(mesh),
       area_(area_of(mesh)),
-      surfels_(sample_surface(mesh)),
+      surfels_(sample_surface(mesh, surfel_count)),
+      centre_(centroid_of(points_of(surfels_))),
+      axes_(principal_axes(moments_of(points_of(surfels_)).covariance())),
+      size_(principal_size(points_of(surfels_), 0)),
+      neighbours_(neighbours_of(mesh)),
+      solid_(encloses_material(mesh, neighbours_)),
+      creases_(mesh, neighbours_, finest_cell * size_ / 2),
+      crease_near_(surfels_.size()),
       patch_width_(std::sqrt(area_ / patch_count)) {
-  const Cloud points = points_of(surfels_);
-  centre_ = centroid_of(points);
-  size_ = principal_size(points, 0);
-  solid_ = encloses_material(mesh);
+  parallel_for(
+      surfels_.size(),
+      [&](std::size_t i) { crease_near_[i] = creases_.nearest(surfels_[i].point); }, 4096);
   fill_grid();
   divide_into_patches();
+}
+
+const Crease* Model::crease_within(const Vec3& point, double distance) const {
+  // Most points are far from any, which a surfel near them can tell.
+  const Surfel* near = surfel_near(point);
+  const Crease* crease = near == nullptr ? nullptr : crease_near(*near);
+  if (crease == nullptr ||
+      (crease->middle - near->point).norm() > distance + (point - near->point).norm()) {
+    return nullptr;
+  }
+  crease = creases_.nearest(point);
+  return crease->distance_to(point) < distance ? crease : nullptr;
 }
 
 void Model::fill_grid() {

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <numbers>
 #include <vector>
 
 #include "geometry/mesh_search.hpp"
+#include "geometry/moments.hpp"
+#include "registration/creases.hpp"
 
 namespace kerf::registration {
 
@@ -12,6 +15,15 @@ struct Surfel {
   Vec3 point;
   Vec3 normal;
 };
+
+/// Whether two unit normals are within 45 degrees.
+inline bool face_alike(const Vec3& a, const Vec3& b) {
+  return a.dot(b) > std::numbers::sqrt2 / 2;
+}
+/// Whether a face stands within 30 degrees of upright, for a unit `axis` that points up.
+inline bool is_wall(const Vec3& normal, const Vec3& axis) {
+  return std::abs(normal.dot(axis)) < 0.5;
+}
 
 /// A piece of the model's surface, small enough for the deformation to be affine across it.
 struct Patch {
@@ -29,7 +41,11 @@ class Model {
   const MeshSearch& search() const { return search_; }
   const std::vector<Surfel>& surfels() const { return surfels_; }
   const std::vector<Patch>& patches() const { return patches_; }
+  const std::vector<Triangle>& neighbours() const { return neighbours_; }
+  const Creases& creases() const { return creases_; }
   const Vec3& centre() const { return centre_; }
+  /// Of its surface. Any symmetry of the model keeps the centre, and maps these onto each other.
+  const PrincipalAxes& axes() const { return axes_; }
   /// The diagonal of the box along its principal axes. Every length in the search scales with it.
   double size() const { return size_; }
   double area() const { return area_; }
@@ -39,14 +55,24 @@ class Model {
 
   /// A surfel about as near as any; null beyond `reach` times the size.
   const Surfel* surfel_near(const Vec3& point) const {
-    const Eigen::Array3d at = (point - grid_origin_) * cells_per_mm_;
-    if (!((at >= 0).all() && (at < cells_.cast<double>()).all())) return nullptr;
-    const std::int32_t found = grid_[cell_index(at.cast<int>())];
+    int index = 0;
+    for (int axis = 2; axis >= 0; --axis) {
+      const double at = (point[axis] - grid_origin_[axis]) * cells_per_mm_;
+      if (!(at >= 0 && at < cells_[axis])) return nullptr;
+      index = index * cells_[axis] + static_cast<int>(at);
+    }
+    const std::int32_t found = grid_[index];
     return found < 0 ? nullptr : &surfels_[found];
   }
   std::uint32_t patch_of(const Surfel& surfel) const {
     return patch_of_[&surfel - surfels_.data()];
   }
+  /// The crease nearest to a surfel; null if there are none.
+  const Crease* crease_near(const Surfel& surfel) const {
+    return crease_near_[&surfel - surfels_.data()];
+  }
+  /// The nearest crease, if it is within `distance` of a point of the surface.
+  const Crease* crease_within(const Vec3& point, double distance) const;
 
   static constexpr double reach = 0.025;
 
@@ -62,8 +88,12 @@ class Model {
   double area_;
   std::vector<Surfel> surfels_;
   Vec3 centre_;
-  double size_ = 0;
-  bool solid_ = false;
+  PrincipalAxes axes_;
+  double size_;
+  std::vector<Triangle> neighbours_;
+  bool solid_;
+  Creases creases_;
+  std::vector<const Crease*> crease_near_;
 
   Vec3 grid_origin_;
   double cells_per_mm_ = 0;
@@ -75,7 +105,15 @@ class Model {
   std::vector<std::uint32_t> patch_of_;
 };
 
-Cloud points_of(std::span<const Surfel> surfels);
+/// The `point` of each item.
+Cloud points_of(const auto& items) {
+  Cloud points;
+  points.reserve(items.size());
+  for (const auto& item : items) points.push_back(item.point);
+  return points;
+}
+/// `count` points spread over a mesh in proportion to area, in the order of its triangles.
+std::vector<Surfel> sample_surface(const Mesh& mesh, std::size_t count);
 /// The diagonal of the points' box along their principal axes, less the share `trim` at each end.
 double principal_size(std::span<const Vec3> points, double trim);
 

@@ -35,8 +35,11 @@ Modes::Modes(const Model& model) : centre_(model.centre()), radius_(model.size()
   const Matrix terms = terms_at(nodes);
   const Matrix linear = terms.topRows(affine);
   const Matrix kernel = terms.bottomRows(n);
+  // The nodes of a sheet lie nearly in one plane, and must not fit a steep slope across it.
+  const double thinnest = 0.004;  // of the radius
   const Matrix fit =
-      Cholesky(weighted_gram(linear, Vector::Ones(n)) + 1e-9 * Matrix::Identity(affine, affine))
+      Cholesky(weighted_gram(linear, Vector::Ones(n)) +
+               static_cast<double>(n) * square(thinnest) * Matrix::Identity(affine, affine))
           .solve(linear);
   const Matrix rest = Matrix::Identity(n, n) - product(linear.transpose(), fit);
   const SymmetricEigen eigen = symmetric_eigen(product(rest, product(kernel, rest)));

@@ -4,6 +4,7 @@
 
 #include "base/parallel.hpp"
 #include "geometry/point_search.hpp"
+#include "registration/rough_match.hpp"
 
 namespace kerf::registration {
 namespace {
@@ -18,18 +19,27 @@ constexpr std::size_t most_matches = 250;
 constexpr std::size_t kept_per_pair = 3;
 constexpr std::size_t probe_count = 40;
 
-std::vector<Surfel> key_points(const Model& model) {
-  Cloud lifted(model.surfels().size());
-  for (double spacing = std::sqrt(model.area() / most_keys);; spacing *= 1.15) {
+std::vector<Surfel> rims_of(const Model& model) {
+  std::vector<Surfel> rims;
+  for (const Crease& crease : model.creases().all()) {
+    if (!crease.is_rim) continue;
+    for (const Crease::Side& side : crease.sides) rims.push_back({crease.middle, side.outward});
+  }
+  return rims;
+}
+
+/// No more than `most` of the surfels, evenly spread.
+std::vector<Surfel> key_points(std::span<const Surfel> surfels, double spacing, std::size_t most) {
+  Cloud lifted(surfels.size());
+  for (;; spacing *= 1.15) {
     // Lifting along the normal keeps both sides of a thin wall.
-    std::ranges::transform(model.surfels(), lifted.begin(), [&](const Surfel& surfel) -> Vec3 {
+    std::ranges::transform(surfels, lifted.begin(), [&](const Surfel& surfel) -> Vec3 {
       return surfel.point + 0.5 * spacing * surfel.normal;
     });
     const std::vector<std::uint32_t> chosen = one_per_cell(lifted, spacing);
-    if (chosen.size() > most_keys) continue;
+    if (chosen.size() > most) continue;
     std::vector<Surfel> keys(chosen.size());
-    std::ranges::transform(chosen, keys.begin(),
-                           [&](std::uint32_t i) { return model.surfels()[i]; });
+    std::ranges::transform(chosen, keys.begin(), [&](std::uint32_t i) { return surfels[i]; });
     return keys;
   }
 }
@@ -55,40 +65,43 @@ Mat3 frame_of(const Surfel& a, const Surfel& b) {
 }
 
 /// How many probes land on the model; it gives up once it falls well behind `to_beat`.
-double count_hits(const Model& model, const Similarity& pose, std::span<const Surfel> probes,
-                  double to_beat) {
+[[gnu::flatten]] double count_hits(const Model& model, const Similarity& pose,
+                                   std::span<const Probe> probes, double to_beat) {
   double hits = 0;
   double expected = -2;
-  for (const Surfel& probe : probes) {
-    const Vec3 point = pose * probe.point;
-    const Surfel* near = model.surfel_near(point);
-    if (near != nullptr && std::abs(near->normal.dot(pose.rotation * probe.normal)) > 0.9) {
-      hits += robust_weight(near->normal.dot(point - near->point), Model::reach * model.size());
-    }
+  for (const Probe& probe : probes) {
+    hits += rough_match(model, pose, probe, Model::reach * model.size(), 0.9).weight;
     expected += 0.8 * to_beat / static_cast<double>(probes.size());
     if (hits < expected) return 0;
   }
   return hits;
 }
 
-std::pair<Surfel, Surfel> long_pair(const ScanSample& scan, double size, Random& random) {
+std::pair<Surfel, Surfel> long_pair(std::span<const Probe> probes, double size, Random& random) {
+  const auto any = [&] {
+    const Probe& probe = probes[random.below(probes.size())];
+    return Surfel{probe.point, probe.normal};
+  };
   // Clutter makes the longest pairs leave the part, so the length asked for varies.
   const double wanted = size * random.uniform(0.25, 0.7);
-  const Surfel& a = scan.even[random.below(scan.even.size())];
+  const Surfel a = any();
   const auto misfit = [&](const Surfel& b) {
     return fixes_a_pose(a, b) ? std::abs((b.point - a.point).norm() - wanted) : infinity;
   };
   Surfel best = a;
-  for (int attempt = 0; attempt < 12; ++attempt) {
-    best = std::ranges::min(best, scan.even[random.below(scan.even.size())], {}, misfit);
-  }
+  for (int attempt = 0; attempt < 12; ++attempt) best = std::ranges::min(best, any(), {}, misfit);
   return {a, best};
 }
 
 }  // namespace
 
-PairTable::PairTable(const Model& model)
-    : model_(model), keys_(key_points(model)), buckets_(distance_bins * slope_bins * slope_bins) {
+PairTable::PairTable(const Model& model, Keys keys)
+    : model_(model),
+      kind_(keys),
+      keys_(keys == Keys::faces
+                ? key_points(model.surfels(), std::sqrt(model.area() / most_keys), most_keys)
+                : key_points(rims_of(model), model.size() / distance_bins / 2, most_keys * 2 / 3)),
+      buckets_(distance_bins * slope_bins * slope_bins) {
   for (std::size_t i = 0; i < keys_.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       if (!fixes_a_pose(keys_[i], keys_[j])) continue;
@@ -133,22 +146,27 @@ void PairTable::add_matches(const Surfel& a, const Surfel& b,
 std::vector<Similarity> PairTable::propose(const ScanSample& scan) const {
   using Scored = std::pair<double, Similarity>;
   std::vector<std::array<Scored, kept_per_pair>> kept(scan_pairs);
+  const bool of_rims = kind_ == Keys::rims;
+  if (of_rims && scan.rims.empty()) return {};
+  // A normal has no sign, but the way in which a surface stops has.
+  const std::vector<double> signs = of_rims ? std::vector{1.0} : std::vector{1.0, -1.0};
+  const auto probes = up_to(probe_count, of_rims ? scan.balanced : scan.even);
   parallel_for(scan_pairs, [&](std::size_t index) {
     Random random(index);
-    const auto [a, b] = long_pair(scan, std::min(scan.size, model_.size()), random);
+    const auto [a, b] =
+        long_pair(of_rims ? scan.rims : scan.even, std::min(scan.size, model_.size()), random);
     if (!fixes_a_pose(a, b)) return;
-    // The table holds each pair one way round, and the scan's normals have no sign.
+    // The table holds each pair one way round.
     std::vector<Similarity> poses;
-    for (const double sign_a : {1, -1}) {
-      for (const double sign_b : {1, -1}) {
+    for (const double sign_a : signs) {
+      for (const double sign_b : signs) {
         add_matches({a.point, sign_a * a.normal}, {b.point, sign_b * b.normal}, poses);
         add_matches({b.point, sign_b * b.normal}, {a.point, sign_a * a.normal}, poses);
       }
     }
     auto& best = kept[index];
     for (const Similarity& pose : poses) {
-      const double hits =
-          count_hits(model_, pose, up_to(probe_count, scan.even), best.back().first);
+      const double hits = count_hits(model_, pose, probes, best.back().first);
       if (hits <= best.back().first) continue;
       best.back() = {hits, pose};
       std::ranges::stable_sort(best, std::greater{}, &Scored::first);

@@ -11,7 +11,9 @@ namespace kerf::registration {
 /// pairs tell orientations apart on smooth parts, where local descriptors all look alike.
 class PairTable {
  public:
-  explicit PairTable(const Model& model);
+  /// Of the model's faces, or of its rims, which are all that fixes a flat part seen from above.
+  enum class Keys { faces, rims };
+  PairTable(const Model& model, Keys keys);
 
   /// Rough poses, model from scan: for each of many pairs in the scan, the few congruent pairs of
   /// the model under which most of the scan lands on it.
@@ -26,6 +28,7 @@ class PairTable {
   void add_matches(const Surfel& a, const Surfel& b, std::vector<Similarity>& poses) const;
 
   const Model& model_;
+  Keys kind_;
   std::vector<Surfel> keys_;
   std::vector<std::vector<Pair>> buckets_;
 };

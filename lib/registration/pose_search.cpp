@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "base/parallel.hpp"
+#include "registration/limits.hpp"
+#include "registration/rough_match.hpp"
 
 namespace kerf::registration {
 namespace {
@@ -11,43 +13,38 @@ namespace {
 constexpr double fine_cutoff = 0.005;  // about the warp that a similarity leaves
 constexpr double same_pose = 0.008;
 constexpr double slide_step = 0.01;
-constexpr double most_scale_error = 0.04;
+constexpr int slide_steps = 13;  // each way
+constexpr std::size_t most_slides = 3;
 constexpr double rival_score = 0.8;  // of the best
 constexpr std::size_t most_candidates = 12;
+/// Poses that score this much of the best may differ by one small feature, and more are kept.
+constexpr double tying_score = 0.95;
+constexpr std::size_t most_ties = 4 * most_candidates;
 
 struct Schedule {
   std::size_t points;
   int iterations;
   double first_cutoff, last_cutoff;
-  bool balanced;
 };
-constexpr Schedule rough{120, 6, Model::reach, 0.012, false};
-constexpr Schedule brisk{400, 7, 0.015, fine_cutoff, true};
-constexpr Schedule careful{1500, 10, 0.012, fine_cutoff, true};
+constexpr Schedule rough{120, 6, Model::reach, 0.012};
+constexpr Schedule brisk{320, 6, 0.015, fine_cutoff};
+constexpr Schedule careful{1200, 6, 0.012, fine_cutoff};
 
 /// Adds the points that land on the model to `step`, and returns their share.
-double match(const Model& model, const Similarity& pose, std::span<const Surfel> points,
-             double cutoff, IcpStep& step) {
+[[gnu::flatten]] double match(const Model& model, const Similarity& pose,
+                              std::span<const Probe> probes, double cutoff, IcpStep& step) {
   double score = 0;
-  for (const Surfel& surfel : points) {
-    const Vec3 point = pose * surfel.point;
-    const Surfel* near = model.surfel_near(point);
-    if (near == nullptr || std::abs(near->normal.dot(pose.rotation * surfel.normal)) < 0.8)
-      continue;
-    const Vec3 offset = point - near->point;
-    const double residual = near->normal.dot(offset);
-    const double weight = robust_weight(residual, cutoff * model.size());
-    // A point far to one side lies beyond the model's end, however near its plane.
-    if (weight == 0 || offset.squaredNorm() > square(2 * cutoff * model.size())) continue;
-    step.add(point, near->normal, residual, weight);
-    score += weight;
+  for (const Probe& probe : probes) {
+    const RoughMatch found = rough_match(model, pose, probe, cutoff * model.size());
+    if (found.weight > 0) step.add(found.point, found.normal, found.residual, found.weight);
+    score += found.weight;
   }
-  return score / static_cast<double>(points.size());
+  return score / static_cast<double>(probes.size());
 }
 
 Candidate settle(const Model& model, const ScanSample& scan, Similarity pose,
                  const Schedule& schedule) {
-  const auto points = up_to(schedule.points, schedule.balanced ? scan.balanced : scan.even);
+  const auto points = up_to(schedule.points, scan.balanced);
   for (int iteration = 0;; ++iteration) {
     const double progress = std::min(1.0, 1.3 * iteration / schedule.iterations);
     IcpStep step(model.centre(), model.size() / 2);
@@ -55,7 +52,7 @@ Candidate settle(const Model& model, const ScanSample& scan, Similarity pose,
         match(model, pose, points, std::lerp(schedule.first_cutoff, schedule.last_cutoff, progress),
               step);
     if (iteration == schedule.iterations) return {pose, score};
-    const Similarity scaled = step.applied(step.solve(schedule.balanced), pose);
+    const Similarity scaled = step.applied(step.solve(schedule.last_cutoff == fine_cutoff), pose);
     pose = std::abs(scaled.scale - 1) < most_scale_error ? scaled
                                                          : step.applied(step.solve(false), pose);
   }
@@ -85,9 +82,9 @@ std::vector<Candidate> settle_all(std::vector<Candidate> candidates, const Model
   return best_distinct(std::move(candidates), model, scan, keep);
 }
 
-/// The poses found by sliding along the three motions that the smooth faces resist least.
-std::vector<Candidate> slid_from(const Similarity& pose, const Model& model, const ScanSample& scan,
-                                 int steps) {
+/// The pose slid along the three motions that the smooth faces resist least.
+std::vector<Candidate> slid_from(const Similarity& pose, const Model& model,
+                                 const ScanSample& scan) {
   IcpStep smooth(model.centre(), model.size() / 2);
   match(model, pose, up_to(careful.points, scan.even), fine_cutoff, smooth);
   Cloud points = points_of(up_to(brisk.points, scan.even));
@@ -101,32 +98,83 @@ std::vector<Candidate> slid_from(const Similarity& pose, const Model& model, con
   std::vector<Candidate> starts;
   for (int rank = 0; rank < 3; ++rank) {
     const SmallMotion motion = motions[rank] * slide_step * model.size();
-    for (int i = -steps; i <= steps; ++i) starts.push_back({smooth.applied(i * motion, unscaled)});
+    for (int i = -slide_steps; i <= slide_steps; ++i)
+      starts.push_back({smooth.applied(i * motion, unscaled)});
   }
-  return settle_all(settle_all(starts, model, scan, brisk, most_candidates), model, scan, careful,
-                    most_candidates);
+  return starts;
 }
 
-std::vector<Candidate> with_rivals(std::vector<Candidate> candidates, const Model& model,
-                                   const ScanSample& scan, std::size_t most_slides, int steps) {
-  std::vector<Similarity> slid;
-  const auto is_new = [&](const Candidate& candidate) {
-    return std::ranges::none_of(slid, [&](const Similarity& start) {
-      return separation(start, candidate.model_from_scan, scan) <
-             steps * slide_step * model.size() / 2;
-    });
-  };
-  while (slid.size() < most_slides) {
-    const auto next = std::ranges::find_if(candidates, is_new);
-    if (next == candidates.end() || next->score < 0.6 * candidates.front().score) break;
-    slid.push_back(next->model_from_scan);
-    std::ranges::copy(slid_from(slid.back(), model, scan, steps), std::back_inserter(candidates));
-    candidates = best_distinct(std::move(candidates), model, scan, 4 * most_candidates);
+/// Adds to `candidates`, which are in order, the best `count` of the poses that `starts` lead to.
+void add_settled(std::vector<Candidate> starts, std::size_t count, const Model& model,
+                 const ScanSample& scan, std::vector<Candidate>& candidates) {
+  starts = settle_all(std::move(starts), model, scan, brisk, count);
+  std::erase_if(starts, [&](const Candidate& start) {
+    return start.score < square(rival_score) * candidates.front().score;
+  });
+  std::ranges::copy(settle_all(std::move(starts), model, scan, careful, count),
+                    std::back_inserter(candidates));
+  candidates = best_distinct(std::move(candidates), model, scan, most_ties);
+}
+
+/// Those of an ordered list that are close enough to the first to be worth bending.
+std::vector<Candidate> leading(std::vector<Candidate> candidates) {
+  for (std::size_t i = 0; i < candidates.size(); ++i) {
+    if (candidates[i].score <
+        candidates.front().score * (i < most_candidates ? rival_score : tying_score))
+      candidates.resize(i);
   }
-  if (candidates.size() > most_candidates) candidates.resize(most_candidates);
-  const double least = candidates.empty() ? 0 : rival_score * candidates.front().score;
-  std::erase_if(candidates, [&](const Candidate& candidate) { return candidate.score < least; });
   return candidates;
+}
+
+/// Whether hardly any of these surfaces face some direction, as on a sheet or a tube.
+bool leaves_a_slide_free(std::span<const Probe> probes) {
+  return principal_axes(normal_spread(probes)).values[0] < 0.01;
+}
+
+/// `linear` about the model's centre.
+Similarity about_centre(const Model& model, const Mat3& linear) {
+  return {linear, model.centre() - linear * model.centre()};
+}
+
+/// The turns that could bring the model onto itself: a half turn about each principal axis, and
+/// any turn about an axis round which it is spread evenly.
+std::vector<Similarity> possible_symmetries(const Model& model) {
+  const auto& [variances, directions] = model.axes();
+  std::vector<Similarity> turns;
+  for (int k = 0; k < 3; ++k) {
+    const Mat3 half_turn = rotation_by(pi * directions.col(k));
+    turns.push_back(about_centre(model, half_turn));
+    const int across = (k + 1) % 3;
+    const auto [low, high] = std::minmax(variances[across], variances[(k + 2) % 3]);
+    if (low < rival_score * high) continue;
+    const Mat3 flip = rotation_by(pi * directions.col(across));
+    const int steps =
+        static_cast<int>(2 * pi * std::sqrt(low + high) / (slide_step * model.size()));
+    for (int i = 1; i < steps; ++i) {
+      const Mat3 turn = rotation_by(2 * pi * i / steps * directions.col(k));
+      turns.insert(turns.end(), {about_centre(model, turn), about_centre(model, turn * flip)});
+    }
+  }
+  return turns;
+}
+
+/// The best pose turned by each possible symmetry, and by each that the ties have shown.
+std::vector<Candidate> turned_from(std::span<const Candidate> candidates, const Model& model) {
+  const Candidate& best = candidates.front();
+  std::vector<Candidate> starts;
+  for (const Similarity& turn : possible_symmetries(model))
+    starts.push_back({turn * best.model_from_scan});
+  const auto ties =
+      std::span(
+          candidates.begin(),
+          std::ranges::find_if(candidates,
+                               [&](auto& other) { return other.score < tying_score * best.score; }))
+          .subspan(1);
+  for (const Candidate& a : ties.first(std::min(ties.size(), most_candidates))) {
+    for (const Candidate& b : ties.first(std::min(ties.size(), most_candidates)))
+      starts.push_back({a.model_from_scan * best.model_from_scan.inverse() * b.model_from_scan});
+  }
+  return starts;
 }
 
 }  // namespace
@@ -134,26 +182,63 @@ std::vector<Candidate> with_rivals(std::vector<Candidate> candidates, const Mode
 double separation(const Similarity& a, const Similarity& b, const ScanSample& scan) {
   const auto probes = up_to(16, scan.even);
   double sum = 0;
-  for (const Surfel& probe : probes) sum += (a * probe.point - b * probe.point).squaredNorm();
+  for (const Probe& probe : probes) sum += (a * probe.point - b * probe.point).squaredNorm();
   return std::sqrt(sum / static_cast<double>(probes.size()));
 }
 
-std::vector<Candidate> search_poses(const Model& model, const PairTable& pairs,
-                                    const ScanSample& scan) {
-  std::vector<Candidate> candidates;
-  for (const Similarity& pose : pairs.propose(scan)) candidates.push_back({pose});
-  candidates = settle_all(std::move(candidates), model, scan, rough, 120);
-  candidates = settle_all(std::move(candidates), model, scan, brisk, 2 * most_candidates);
-  candidates = settle_all(std::move(candidates), model, scan, careful, 2 * most_candidates);
-  return with_rivals(std::move(candidates), model, scan, 3, 13);
+PoseSearch::PoseSearch(const Model& model) : model_(model), faces_(model, PairTable::Keys::faces) {}
+
+std::vector<Candidate> PoseSearch::from_anywhere(const ScanSample& scan) const {
+  std::vector<Similarity> starts = faces_.propose(scan);
+  if (leaves_a_slide_free(scan.even))
+    std::ranges::copy(PairTable(model_, PairTable::Keys::rims).propose(scan),
+                      std::back_inserter(starts));
+  return from(starts, scan);
 }
 
-std::vector<Candidate> poses_near(const Model& model, const ScanSample& scan,
-                                  const Pose& model_from_scan) {
-  constexpr Schedule gathering{1000, 20, Model::reach, 0.012, false};
-  std::vector<Candidate> start{{Similarity::of(model_from_scan)}};
-  start = settle_all(settle_all(start, model, scan, gathering, 1), model, scan, careful, 1);
-  return with_rivals(std::move(start), model, scan, 2, 12);
+std::vector<Candidate> PoseSearch::from(std::span<const Similarity> starts,
+                                        const ScanSample& scan) const {
+  std::vector<Candidate> candidates;
+  for (const Similarity& pose : starts) candidates.push_back({pose});
+  candidates = settle_all(std::move(candidates), model_, scan, rough, 8 * most_candidates);
+  candidates = settle_all(std::move(candidates), model_, scan, brisk, 2 * most_candidates);
+  return settle_all(std::move(candidates), model_, scan, careful, 2 * most_candidates);
+}
+
+std::vector<Candidate> PoseSearch::with_slides(std::vector<Candidate> candidates,
+                                               const ScanSample& scan) const {
+  std::vector<Similarity> slid;
+  const auto is_new = [&](const Candidate& candidate) {
+    return std::ranges::none_of(slid, [&](const Similarity& start) {
+      return separation(start, candidate.model_from_scan, scan) <
+             slide_steps * slide_step * model_.size() / 2;
+    });
+  };
+  while (slid.size() < most_slides) {
+    const auto next = std::ranges::find_if(candidates, is_new);
+    if (next == candidates.end() || next->score < rival_score * candidates.front().score) break;
+    slid.push_back(next->model_from_scan);
+    add_settled(slid_from(slid.back(), model_, scan), most_candidates, model_, scan, candidates);
+  }
+  return leading(std::move(candidates));
+}
+
+std::vector<Candidate> PoseSearch::with_rivals(std::vector<Candidate> candidates,
+                                               const ScanSample& scan) const {
+  candidates = with_slides(std::move(candidates), scan);
+  if (!candidates.empty())
+    add_settled(turned_from(candidates, model_), most_ties, model_, scan, candidates);
+  return leading(std::move(candidates));
+}
+
+std::vector<Similarity> PoseSearch::reflections_of(const Similarity& model_from_scan) const {
+  const Similarity scan_from_image{Vec3(-1, 1, 1).asDiagonal()};
+  std::vector<Similarity> poses;
+  for (const Vec3 normal : model_.axes().directions.colwise()) {
+    poses.push_back(about_centre(model_, Mat3::Identity() - 2 * normal * normal.transpose()) *
+                    model_from_scan * scan_from_image);
+  }
+  return poses;
 }
 
 }  // namespace kerf::registration

@@ -5,8 +5,9 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
+#include "registration/diagnosis.hpp"
 #include "registration/flash.hpp"
-#include "registration/locate.hpp"
+#include "registration/limits.hpp"
 #include "registration/region_icp.hpp"
 
 namespace kerf::registration {
@@ -38,7 +39,7 @@ void apply_method(RegistrationMethod method, const Location& location, const Pat
   const Pose& pose = location.rigid.scan_from_model;
   Path path = method == RegistrationMethod::rigid
                   ? transformed(pose, nominal)
-                  : move_by_scaled_icp(location.fit, pose, nominal, moved.neighbours);
+                  : move_by_scaled_icp(location.fit, pose, nominal, moved.support);
   moved.uncertainty += largest_distance(path, moved.path);
   moved.path = std::move(path);
 }
@@ -47,8 +48,8 @@ Registration summary_of(const Location& location, RegistrationMethod method) {
   return {.scan_from_model = location.rigid.scan_from_model,
           .method = method,
           .shrinkage = location.rigid.shrinkage,
-          .residual = location.fit.scatter.point,
-          .inlier_share = location.agreement.on_model};
+          .residual = location.fit.errors.point[Feature::face],
+          .inlier_share = location.share_on_model};
 }
 
 /// A contour that was dropped was not seen well enough to be passed either.
@@ -71,26 +72,51 @@ void check_dropped(const Registration& report, bool allow_partial) {
       report.contours.empty() ? "" : ", or leave them out with --allow-partial");
 }
 
+Location locate_or_explain(const PreparedModel& part, const Scan& scan, const ScanSample& sample,
+                           std::span<const Path> contours, const std::optional<Pose>& initial) {
+  try {
+    Location location = locate(part, scan, sample, contours, initial);
+    if (const Objection why = size_differs(1 - location.rigid.shrinkage))
+      throw Rejection("{}", *why);
+    return location;
+  } catch (const Mismatch&) {
+    if (const Objection why = diagnose(part, scan, sample.size, contours))
+      throw Rejection("{}", *why);
+    throw;
+  }
+}
+
 }  // namespace
 
-Paths register_paths(std::span<const Vec3> scan, const Mesh& mesh, Paths nominal,
+Paths register_paths(const Scan& scan, const Mesh& mesh, Paths nominal,
                      const RegisterOptions& options) {
   if (nominal.registration) {
     throw InputError("the paths are already registered to a scan; give the model's own paths");
   }
-  std::optional<Model> model;
+  std::optional<PreparedModel> prepared;
   ScanSample sample;
   parallel_for(2, [&](std::size_t task) {
-    if (task == 0) model.emplace(mesh);
-    if (task == 1) sample = sample_scan(scan);
+    if (task == 0) prepared.emplace(mesh, nominal.paths);
+    if (task == 1) sample = sample_scan(scan.points);
   });
-  const Modes modes(*model);
-  const Location location = locate(*model, modes, scan, sample, options.initial, options.tolerance);
-  for (const Path& path : nominal.paths) check_on_model(*model, path);
+  const PreparedModel& part = *prepared;
+  const Location location = locate_or_explain(part, scan, sample, nominal.paths, options.initial);
+  for (const Path& path : nominal.paths) check_on_model(part.model, path);
+  const bool pose_only = std::ranges::none_of(nominal.paths, &Path::beam);
+  const double pose_uncertainty =
+      coverage_factor * location.rigid.deviation + options.scanner_accuracy;
+  if (pose_only && !(pose_uncertainty <= options.tolerance)) {
+    throw Rejection(
+        "the pose is uncertain by {:.4f} mm, above --tolerance {}; the scan shows too few edges or "
+        "features to fix it",
+        pose_uncertainty, options.tolerance);
+  }
+  if (location.doubt) throw Rejection("{}", *location.doubt);
 
   std::vector<MovedContour> moved = move_contours(location.fit, nominal.paths);
   parallel_for(moved.size(), [&](std::size_t i) {
     apply_method(options.method, location, nominal.paths[i], moved[i]);
+    moved[i].uncertainty += options.scanner_accuracy;
   });
 
   Registration report = summary_of(location, options.method);
@@ -98,29 +124,26 @@ Paths register_paths(std::span<const Vec3> scan, const Mesh& mesh, Paths nominal
   for (std::size_t i = 0; i < moved.size(); ++i) {
     MovedContour& contour = moved[i];
     if (contour.path.beam) {
-      if (Objection reason = unsupported(contour, options.tolerance)) {
+      const std::optional<std::uint32_t> opening = part.openings.of_contour(i);
+      const EdgeFinding edge = opening ? location.edges.openings[*opening] : EdgeFinding::unseen;
+      if (Objection reason = unsupported(contour, edge, options.tolerance)) {
         report.dropped.push_back({contour.path.id, std::move(*reason)});
         continue;
       }
       const Path rigid = transformed(report.scan_from_model, nominal.paths[i]);
       report.contours.push_back({rigid.id, largest_distance(rigid, contour.path), contour.residual,
-                                 contour.support, contour.uncertainty, rigid.points});
+                                 contour.support.size(), contour.uncertainty, rigid.points,
+                                 contour.undersize});
       report.uncertainty = std::max(report.uncertainty, contour.uncertainty);
     }
     kept.push_back(std::move(contour.path));
   }
   check_dropped(report, options.allow_partial);
 
-  if (report.contours.empty()) report.uncertainty = coverage_factor * location.rigid.deviation;
-  if (!(report.uncertainty <= options.tolerance)) {
-    throw Rejection(
-        "the pose is uncertain by {:.4f} mm, above --tolerance {}; the scan shows too few edges or "
-        "features to fix it",
-        report.uncertainty, options.tolerance);
-  }
+  if (pose_only) report.uncertainty = pose_uncertainty;
   if (options.inspect) {
     if (report.contours.empty()) throw InputError("--inspect needs the contours; give --paths");
-    nominal.inspection = measure_flash(scan, location.fit, nominal.paths, options.max_flash);
+    nominal.inspection = measure_flash(scan.points, location.fit, nominal.paths, options.max_flash);
     keep_those_with_flash(*nominal.inspection, kept);
   }
   nominal.paths = std::move(kept);

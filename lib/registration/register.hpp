@@ -1,16 +1,16 @@
 #pragma once
 
 #include <optional>
-#include <span>
 
 #include "documents/paths.hpp"
-#include "geometry/mesh.hpp"
+#include "registration/scan.hpp"
 
 namespace kerf::registration {
 
 struct RegisterOptions {
   RegistrationMethod method = RegistrationMethod::field;
-  double tolerance = 0.05;  ///< the largest uncertainty accepted, mm
+  double tolerance = 0.05;      ///< the largest uncertainty accepted, mm
+  double scanner_accuracy = 0;  ///< what its maker states, mm; added to each uncertainty
   bool allow_partial = false;
   bool inspect = false;  ///< keep only the contours whose flash is wider than `max_flash`
   double max_flash = 0.1;
@@ -19,7 +19,7 @@ struct RegisterOptions {
 
 /// Finds a model in a scan and moves `nominal` onto the real part. Throws a Rejection rather than
 /// give an answer that may be wrong.
-Paths register_paths(std::span<const Vec3> scan, const Mesh& mesh, Paths nominal,
+Paths register_paths(const Scan& scan, const Mesh& mesh, Paths nominal,
                      const RegisterOptions& options);
 
 }  // namespace kerf::registration

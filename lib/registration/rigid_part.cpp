@@ -12,8 +12,11 @@ constexpr double sideways_weight = 0.02;
 class SeenSurface {
  public:
   explicit SeenSurface(const DenseFit& fit) {
-    for (std::size_t i = 0; i < fit.evidence.size(); ++i) {
-      const Mat3& information = fit.evidence[i].information;
+    std::vector<Mat3> by_patch(fit.field.model().patches().size(), Mat3::Zero());
+    for (const Observation& seen : fit.observations)
+      by_patch[seen.patch] += seen.weight * seen.direction * seen.direction.transpose();
+    for (std::size_t i = 0; i < by_patch.size(); ++i) {
+      const Mat3& information = by_patch[i];
       if (information.trace() <= 0) continue;
       points.push_back(fit.field.model().patches()[i].centre);
       weights_.emplace_back(information + sideways_weight * information.trace() * Mat3::Identity());
@@ -66,7 +69,7 @@ double pose_deviation(const SeenSurface& seen, const DenseFit& fit) {
     for (Eigen::Index i = 0; i < modes.cols(); ++i) along_axis.col(i) = seen.moment_of(i).col(axis);
     moments.middleCols(axis * modes.rows(), modes.rows()) = product(along_axis, modes.transpose());
   }
-  const Matrix whitened = fit.precision.whiten(seen.solve(moments).transpose());
+  const Matrix whitened = errors_of(fit.precision, seen.solve(moments).transpose());
   const Eigen::Matrix<double, 6, 6> covariance = product(whitened.transpose(), whitened);
   double worst = 0;
   for (const Vec3& point : seen.points) {
@@ -82,7 +85,7 @@ RigidPart rigid_part(const DenseFit& fit) {
   const SeenSurface seen(fit);
   const Cloud real = fit.field.to_scan(seen.points);
   RigidPart part{.scan_from_model = nearest_pose(seen, real),
-                 .deviation = pose_deviation(seen, fit)};
+                 .deviation = std::hypot(pose_deviation(seen, fit), fit.errors.unseen())};
 
   const Vec3 real_centre = centroid_of(real);
   const auto arm = [&](std::size_t i) -> Vec3 {

@@ -12,6 +12,9 @@ struct Similarity {
 
   static Similarity of(const Pose& pose) { return {pose.linear(), pose.translation()}; }
   Vec3 operator*(const Vec3& point) const { return scale * (rotation * point) + translation; }
+  Similarity operator*(const Similarity& first) const {
+    return {rotation * first.rotation, *this * first.translation, scale * first.scale};
+  }
   Similarity inverse() const {
     return {rotation.transpose(), -rotation.transpose() * translation / scale, 1 / scale};
   }

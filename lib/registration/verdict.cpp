@@ -2,59 +2,63 @@
 
 #include <fmt/format.h>
 
-#include <array>
+#include "base/parallel.hpp"
+#include "registration/limits.hpp"
 
 namespace kerf::registration {
 namespace {
 
-constexpr double least_of_scan = 0.08;  // the rest may be table and clamp
-constexpr double least_of_near = 0.6;   // the rest may be flash
-constexpr double most_inside = 0.3;     // a worn or etched part has some
-constexpr double most_edges_inside = 0.2;
-constexpr double most_warp = 0.02;  // of the size
+constexpr double least_of_scan = 0.08;     // the rest may be clamps and other bodies
+constexpr double least_of_near = 0.6;      // the rest may be flash
+constexpr double most_inside = 0.3;        // a worn or etched part has some
+constexpr double most_disputed = 1 / 3.0;  // of the edges; flash may lie flush over some
 constexpr double least_coverage = 0.7;
-constexpr double most_contradiction = 0.15;
+
+std::vector<Match> match_points(const Field& field, std::span<const Probe> probes) {
+  std::vector<Match> matches(probes.size());
+  parallel_for(
+      probes.size(),
+      [&](std::size_t i) {
+        matches[i] = field.match(probes[i].point, Model::reach * field.model().size());
+      },
+      500);
+  return matches;
+}
 
 }  // namespace
 
-Objection unit_mismatch(const Model& model, const ScanSample& scan) {
-  struct Mismatch {
-    double factor;
-    const char* smaller;
-  };
-  const double ratio = scan.size / model.size();
-  for (const auto& [factor, smaller] : {Mismatch{25.4, "inches"}, Mismatch{1000, "metres"}}) {
-    for (const bool scan_smaller : {true, false}) {
-      // A partial scan is smaller than its part, and one with a fixture larger.
-      const double left_over = scan_smaller ? ratio * factor : ratio / factor;
-      if (left_over < 0.25 || left_over > 3) continue;
-      return fmt::format(
-          "the scan spans {:.4g} and the model {:.4g}, so their units seem to differ by {}: is the "
-          "{} in {}? "
-          "--units covers both; use --model-units for the model alone",
-          scan.size, model.size(), factor, scan_smaller ? "scan" : "model", smaller);
-    }
-  }
-  return std::nullopt;
-}
-
 Agreement agreement_of(const DenseFit& fit, const ScanSample& scan) {
-  const Model& model = fit.field.model();
-  const double each = 1 / static_cast<double>(scan.even.size());
+  // Flash and clamps only add material, so a point inside the model speaks against the fit.
+  const auto is_inside = [&](const Match& match) {
+    return fit.field.model().solid() && match.residual < -fit.capture;
+  };
+  const auto even = up_to(scan.balanced.size(), scan.even);
+  const double each = 1 / static_cast<double>(even.size());
   Agreement agreement;
-  for (const Surfel& surfel : scan.even) {
-    const Match match = fit.field.match(surfel.point, Model::reach * model.size());
+  for (const Match& match : match_points(fit.field, even)) {
     if (match.found()) agreement.near_model += each;
-    if (fit.is_inlier(match)) agreement.on_model += each;
-    if (fit.is_inside(match)) agreement.inside += each;
+    const bool in_opening = match.found() && fit.openings->of_triangle(match.triangle);
+    if (std::abs(match.residual) < (in_opening ? fit.capture : fit.cutoff[Feature::face]))
+      agreement.on_model += each;
+    if (is_inside(match)) agreement.inside += each;
   }
-  EdgeTally edges;
-  for (const EdgeTally& patch : tally_edges(fit)) edges += patch;
-  agreement.edges_inside = edges.contradiction();
+
+  std::vector<Probe> walls;
+  const Vec3 facing =
+      fit.field.model_from_scan().rotation.transpose() * fit.scan.facing().normalized();
+  std::ranges::copy_if(scan.balanced, std::back_inserter(walls), [&](const Probe& probe) {
+    return !probe.on_rim && is_wall(probe.normal, facing);
+  });
+  double judged = 25;  // so that a handful of strays cannot make a large share
+  for (const Match& match : match_points(fit.field, walls)) {
+    if (is_inside(match)) agreement.walls_inside += 1;
+    if (match.residual < fit.capture) judged += 1;
+  }
+  agreement.walls_inside /= judged;
   return agreement;
 }
 
-Objection another_part(const DenseFit& fit, const Agreement& agreement, double widest_scatter) {
+Objection surfaces_differ(const DenseFit& fit, const Agreement& agreement, double noise) {
   if (agreement.on_model < least_of_scan) {
     return fmt::format("only {:.0f} % of the scan lies on the model, and {:.0f} % must",
                        100 * agreement.on_model, 100 * least_of_scan);
@@ -62,25 +66,41 @@ Objection another_part(const DenseFit& fit, const Agreement& agreement, double w
   if (agreement.on_model < least_of_near * agreement.near_model) {
     return fmt::format(
         "only {:.0f} % of the scan near the model lies within {:.3f} mm of it, and {:.0f} % must",
-        100 * agreement.on_model / agreement.near_model, fit.cutoff, 100 * least_of_near);
+        100 * agreement.on_model / agreement.near_model, fit.cutoff[Feature::face],
+        100 * least_of_near);
   }
-  if (fit.scatter.point > widest_scatter) {
+  // Facets and texture may leave more than the noise, but must leave the capture range its meaning.
+  const double widest_scatter = std::max(2.5 * noise, fit.capture / outlier_deviations);
+  if (fit.errors.point[Feature::face] > widest_scatter) {
     return fmt::format(
-        "the scan stays {:.3f} mm RMS from the model, where noise and --tolerance explain {:.3f} "
-        "mm",
-        fit.scatter.point, widest_scatter);
+        "the scan stays {:.3f} mm RMS from the model, where noise and texture explain {:.3f} mm",
+        fit.errors.point[Feature::face], widest_scatter);
   }
   if (agreement.inside > most_inside * agreement.near_model) {
     return fmt::format("{:.0f} % of the scan lies inside the model's material",
                        100 * agreement.inside);
   }
-  if (agreement.edges_inside > most_edges_inside) {
-    return fmt::format(
-        "{:.0f} % of the points on the model's walls lie inside its material, and at "
-        "most {:.0f} % may",
-        100 * agreement.edges_inside, 100 * most_edges_inside);
+  if (agreement.walls_inside > most_inside / 2) {
+    return fmt::format("{:.0f} % of the walls in the scan run through the model's material",
+                       100 * agreement.walls_inside);
   }
   return std::nullopt;
+}
+
+Objection edges_differ(const EdgeCheck& edges) {
+  const double disputed = edges.count(EdgeFinding::covered) + edges.count(EdgeFinding::displaced);
+  const double judged = disputed + edges.count(EdgeFinding::confirmed);
+  if (disputed <= std::max(1.0, most_disputed * judged)) return std::nullopt;
+  return fmt::format("{} of the {} holes and edges that it shows are not where the model has them",
+                     disputed, judged);
+}
+
+Objection size_differs(double ratio) {
+  if (std::abs(ratio - 1) <= most_scale_error) return std::nullopt;
+  return fmt::format(
+      "the part in the scan is {:.4g} times the size of the model, and may differ by {:.0f} % at "
+      "most",
+      ratio, 100 * most_scale_error);
 }
 
 Objection implausible_warp(const Model& model, const RigidPart& rigid) {
@@ -90,30 +110,13 @@ Objection implausible_warp(const Model& model, const RigidPart& rigid) {
       rigid.largest_warp, most_warp * model.size());
 }
 
-Objection rival_pose(const Contender& winner, const Contender& rival, const ScanSample& scan,
-                     double inlier_distance) {
-  const double apart = separation(winner, rival, scan);
-  if (apart < 3 * inlier_distance || clearly_beats(winner, rival, inlier_distance))
-    return std::nullopt;
-  const Mat3 between =
-      winner.field.model_from_scan().rotation * rival.field.model_from_scan().rotation.transpose();
-  return fmt::format(
-      "the pose is ambiguous: a rival {:.2f} mm and {:.1f} degrees away fits about as well; "
-      "scan more of the part's ends and features, or give --initial",
-      apart, degrees(Eigen::AngleAxisd(between).angle()));
-}
-
-Objection unsupported(const MovedContour& contour, double tolerance) {
+Objection unsupported(const MovedContour& contour, EdgeFinding edge, double tolerance) {
   if (contour.coverage < least_coverage) {
     return fmt::format("the scan covers {:.0f} % of it, and must cover {:.0f} %",
                        100 * contour.coverage, 100 * least_coverage);
   }
-  if (contour.contradiction > most_contradiction) {
-    return fmt::format(
-        "{:.0f} % of the points on its wall lie inside the model's material, so the part differs "
-        "there",
-        100 * contour.contradiction);
-  }
+  if (edge == EdgeFinding::displaced)
+    return "the scan shows its hole beside the place that the rest of the part gives it";
   if (!(contour.uncertainty <= tolerance)) {
     return fmt::format("its uncertainty is {:.4f} mm, above --tolerance {}", contour.uncertainty,
                        tolerance);

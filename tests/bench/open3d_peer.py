@@ -1,7 +1,7 @@
 """The usual Open3D pipeline for the job of register: SCAN MODEL CONTOURS POSE.
 
-FPFH with RANSAC does not find the pose on a core, so it is run, and then the true coarse pose
-from the file POSE (a result of register) takes its place. Prints the moved contours.
+FPFH with RANSAC does not find the pose on a core, so there is no search: the coarse pose comes from
+the file POSE, a result of register. Prints the moved contours.
 """
 
 import json
@@ -11,26 +11,12 @@ import numpy as np
 import open3d as o3d
 
 pipeline = o3d.pipelines.registration
-Hybrid = o3d.geometry.KDTreeSearchParamHybrid
-VOXEL = 1.0
 
 scan = o3d.io.read_point_cloud(sys.argv[1])
 mesh = o3d.io.read_triangle_mesh(sys.argv[2])
 mesh.compute_triangle_normals()
 o3d.utility.random.seed(1)
 model = mesh.sample_points_uniformly(500_000, use_triangle_normal=True)
-
-coarse, features = [], []
-for cloud in (scan, model):
-    thinned = cloud.voxel_down_sample(VOXEL)
-    thinned.estimate_normals(Hybrid(2 * VOXEL, 30))
-    coarse.append(thinned)
-    features.append(pipeline.compute_fpfh_feature(thinned, Hybrid(5 * VOXEL, 100)))
-pipeline.registration_ransac_based_on_feature_matching(
-    *coarse, *features, True, 1.5 * VOXEL, pipeline.TransformationEstimationPointToPoint(), 3,
-    [pipeline.CorrespondenceCheckerBasedOnEdgeLength(0.9),
-     pipeline.CorrespondenceCheckerBasedOnDistance(1.5 * VOXEL)],
-    pipeline.RANSACConvergenceCriteria(100_000, 0.999))
 
 with open(sys.argv[4], encoding="utf-8") as file:
     start = np.linalg.inv(json.load(file)["registration"]["transform"])

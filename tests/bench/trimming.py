@@ -28,7 +28,8 @@ def reference_core(bench: Bench) -> None:
                       "{scan.ply,model.stl,contours.json} field.json > open3d.json", repeats=3)
     bench.figure("register, reference core", ours.seconds, "s")
     bench.figure("Open3D, handed the coarse pose", peer.seconds, "s")
-    bench.figure("times as fast as Open3D", peer.seconds / ours.seconds, at_least=3)
+    bench.figure("times as fast as Open3D", peer.seconds / ours.seconds, at_least=5)
+    bench.figure("register's memory", ours.megabytes, "MB", at_most=131)
 
     bench.shell(f"register -q {CORE} --method scaled-icp --tolerance 1 -o scaled-icp.json")
     for name in ("field", "scaled-icp", "open3d"):
@@ -73,7 +74,7 @@ def seeded_cores(bench: Bench) -> None:
         cores.append(errors(found, bench.load("truth.json")))
         covered += [max(distances) <= 1000 * contour["uncertainty"]
                     for distances, contour in zip(cores[-1], found["registration"]["contours"])]
-    bench.figure("30 seeded cores: largest RMS error", max(map(rms, cores)), "µm", at_most=5)
+    bench.figure("30 seeded cores: largest RMS error", max(map(rms, cores)), "µm", at_most=2)
     bench.figure("30 seeded cores: worst error",
                  max(float(np.concatenate(core).max()) for core in cores), "µm", at_most=30)
     bench.figure("contours within their stated uncertainty", 100 * sum(covered) / len(covered),

@@ -8,17 +8,7 @@ namespace {
 
 using test::Errors;
 using test::ScannedCore;
-
-/// The share of contours whose worst error is within their stated uncertainty.
-double share_covered(const Paths& found, const Errors& errors) {
-  double covered = 0;
-  for (std::size_t i = 0; i < errors.of_contour.size(); ++i) {
-    const double uncertainty = found.registration->contours[i].uncertainty;
-    covered += errors.of_contour[i] <= uncertainty ? 1 : 0;
-    EXPECT_LT(errors.of_contour[i], 2 * uncertainty) << found.paths[i].id;
-  }
-  return covered / static_cast<double>(errors.of_contour.size());
-}
+using test::share_covered;
 
 TEST(Register, TwentySeededCoresAreWithinFiveMicronsWithHonestUncertainty) {
   constexpr int cores = 20;
@@ -122,7 +112,7 @@ TEST(Register, ALineOnASmoothHillWithOneEndHiddenIsWithinItsUncertainty) {
       const Paths truth = scanner.truth();
       RegisterOptions options{.tolerance = 5};
       if (seed != 2) options.initial = truth.registration->scan_from_model;
-      const Paths found = register_paths(scanner.scan(100000), die, {.paths = {line}}, options);
+      const Paths found = register_paths({scanner.scan(100000)}, die, {.paths = {line}}, options);
       EXPECT_EQ(share_covered(found, Errors(found, truth)), 1) << "seed " << seed;
     }
   }

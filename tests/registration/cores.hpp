@@ -1,5 +1,7 @@
 #pragma once
 
+#include <gtest/gtest.h>
+
 #include <algorithm>
 
 #include "registration/register.hpp"
@@ -19,7 +21,7 @@ struct ScannedCore {
   }
 
   Paths registered(const registration::RegisterOptions& options = {}) const {
-    return registration::register_paths(cloud, core.mesh, {.paths = core.contours}, options);
+    return registration::register_paths({cloud}, core.mesh, {.paths = core.contours}, options);
   }
   const Pose& pose() const { return truth.registration->scan_from_model; }
   /// Removes the points for which `hidden` holds, given their place in the model's frame.
@@ -54,5 +56,17 @@ struct Errors {
   double worst_axis = 0;
   std::vector<double> of_contour;
 };
+
+/// The share of contours whose worst error is within their stated uncertainty. None may be
+/// off by twice that.
+inline double share_covered(const Paths& found, const Errors& errors) {
+  double covered = 0;
+  for (std::size_t i = 0; i < errors.of_contour.size(); ++i) {
+    const double uncertainty = found.registration->contours[i].uncertainty;
+    covered += errors.of_contour[i] <= uncertainty ? 1 : 0;
+    EXPECT_LT(errors.of_contour[i], 2 * uncertainty) << found.paths[i].id;
+  }
+  return covered / static_cast<double>(errors.of_contour.size());
+}
 
 }  // namespace kerf::test

@@ -15,6 +15,11 @@ void describe(Fields& fields, ContourFit& fit) {
   fields
       .required("uncertainty", fit.uncertainty, "A 95 % bound on the error of its worst point, mm.")
       .decimals(6);
+  fields
+      .optional("undersize", fit.undersize,
+                "For a hole: how far its wall stands in from the model's, all round, mm. Negative "
+                "if it is oversize. The path keeps the model's size.")
+      .decimals(4);
   fields.optional("nominal", fit.nominal, "Its points as the rigid transform alone puts them, mm.")
       .decimals(4);
 }

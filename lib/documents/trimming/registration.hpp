@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct ContourFit {
   std::size_t points = 0;
   double uncertainty = 0;
   std::vector<Vec3> nominal;
+  std::optional<double> undersize;
 };
 
 struct DroppedContour {

@@ -1,0 +1,65 @@
+#include "registration/diagnosis.hpp"
+
+#include <array>
+
+namespace kerf::registration {
+namespace {
+
+struct UnitSlip {
+  double factor;
+  const char* smaller_in;
+};
+constexpr std::array<UnitSlip, 3> unit_slips{
+    {{10, "centimetres"}, {25.4, "inches"}, {1000, "metres"}}};
+
+/// The size of the part over the model's, if the scan fits once its axes are scaled so.
+std::optional<double> size_when_scaled(const PreparedModel& part, const Scan& scan,
+                                       std::span<const Path> contours, const Vec3& scales) {
+  Scan scaled = scan;
+  for (Vec3& point : scaled.points) point.array() *= scales.array();
+  try {
+    return (1 - locate(part, scaled, sample_scan(scaled.points), contours, std::nullopt)
+                    .rigid.shrinkage) /
+           scales.z();
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+std::string other_size(double ratio) {
+  std::string message = size_differs(ratio).value_or("");
+  for (const auto& [factor, unit] : unit_slips) {
+    if (size_differs(std::max(ratio, 1 / ratio) / factor)) continue;
+    message += fmt::format(
+        "; their units seem to differ: is the {} in {}? --units covers both, and --model-units the "
+        "model alone",
+        ratio < 1 ? "scan" : "model", unit);
+  }
+  return message;
+}
+
+}  // namespace
+
+Objection diagnose(const PreparedModel& part, const Scan& scan, double span,
+                   std::span<const Path> contours) {
+  const double spans = span / part.model.size();
+  // A partial scan is smaller than its part, and one with a table larger.
+  const auto plausible = [&](double ratio) { return spans / ratio > 0.25 && spans / ratio < 8; };
+  if (plausible(1) && size_when_scaled(part, scan, contours, {-1, 1, 1})) {
+    return "the scan fits the model's mirror image: the part is of the other hand, or the "
+           "scanner's "
+           "axes are left-handed";
+  }
+  std::vector<double> ratios;
+  for (const UnitSlip& slip : unit_slips)
+    ratios.insert(ratios.end(), {slip.factor, 1 / slip.factor});
+  ratios.push_back(spans);
+  for (const double ratio : ratios) {
+    if (!plausible(ratio) || !size_differs(ratio)) continue;
+    const auto found = size_when_scaled(part, scan, contours, Vec3::Constant(1 / ratio));
+    if (found && size_differs(*found)) return other_size(*found);
+  }
+  return std::nullopt;
+}
+
+}  // namespace kerf::registration

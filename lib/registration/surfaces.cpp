@@ -1,0 +1,159 @@
+#include "registration/surfaces.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "registration/cells.hpp"
+
+namespace kerf::registration {
+namespace {
+
+/// The share of its points that may be off before a place is taken to be covered or damaged.
+constexpr double most_disturbed = 0.2;
+
+constexpr double fewest_on_a_side = 4;  // points; fewer may be strays
+
+/// The points of one cell.
+struct SurfaceCell {
+  const MatchedPoint* first = nullptr;
+  CellMean mean;
+  double count = 0;
+  Vec2 sum = Vec2::Zero();  ///< of their heights up the wall, and of their distances from it
+  Vec2 sum_of_squares = Vec2::Zero();
+
+  /// A fin of flash lies at one height, and at many distances.
+  bool is_a_fin(double noise) const {
+    const Vec2 spread =
+        (sum_of_squares / count - (sum / count).cwiseAbs2()).cwiseMax(0).cwiseSqrt();
+    return count > 1 && spread.x() < spread.y() + 2 * noise;
+  }
+};
+
+/// Which way is up the wall that a point lies on, if flash could be taken for that wall.
+std::optional<Vec3> up_the_wall(const DenseFit& fit, const MatchedPoint& point,
+                                const Vec3& facing) {
+  if (fit.errors.is_meshed_wall(point)) return std::nullopt;
+  if (point.group.opening) return fit.openings->all()[*point.group.opening].axis;
+  if (point.group.feature == Feature::wall && is_wall(point.match.foot.normal, facing))
+    return facing;
+  return std::nullopt;
+}
+
+/// Where no view saw a wall, flash and flying pixels hang in its place. A wall that was seen is a
+/// sharp peak among the misfits. Walls that look one way, at one depth, were seen alike, so the
+/// peak's contrast is measured over them all.
+class WallContrast {
+ public:
+  explicit WallContrast(const DenseFit& fit) {
+    const double cutoff = fit.cutoff[Feature::wall];
+    for (const MatchedPoint& point : fit.scan.points()) {
+      if (point.group.feature != Feature::wall) continue;
+      const double misfit = std::abs(fit.misfit_of(point));
+      if (misfit > 1.5 * cutoff) continue;
+      Tally& tally = tallies_.at(kind_of(point));
+      tally.near += 1;
+      tally.on += misfit < cutoff / 2 ? 1 : 0;
+    }
+  }
+
+  /// One for a clean wall, and none for points that are strewn evenly.
+  double trust_in(const MatchedPoint& point) const {
+    if (point.group.feature != Feature::wall) return 1;
+    const Tally& tally = tallies_.at(kind_of(point));
+    const double contrast = std::max(0.0, (3 * tally.on / tally.near - 1) / 2);
+    return contrast * square(contrast);
+  }
+
+ private:
+  struct Tally {
+    double on = 2;  // a start that counts as fair until there are points to judge by
+    double near = 2.5;
+  };
+  static std::size_t kind_of(const MatchedPoint& point) {
+    return (std::size_t{direction_bin(point.match.foot.normal)} * 9 + point.band) * 2 +
+           (point.group.opening ? 1 : 0);
+  }
+  std::array<Tally, std::size_t{27} * 9 * 2> tallies_;
+};
+
+}  // namespace
+
+// The root of a fin of flash, the foot of a clamp and the lip of a chip all lie within any cutoff,
+// and would pull the fit. So a spot on which points stand off the surface is left out whole, and
+// so is such a cell of a plain face, whose points are too few to share spots.
+std::vector<Inlier> undisturbed_points(const DenseFit& fit) {
+  const auto& points = fit.scan.points();
+  const auto& patches = fit.field.model().patches();
+  std::vector<float> in_spot(fit.scan.spot_count());
+  std::vector<float> in_cell(fit.scan.cell_count());
+  std::vector<Inlier> inliers;
+  inliers.reserve(points.size());
+  for (const MatchedPoint& point : points) {
+    const double misfit = fit.misfit_of(point);
+    const bool on = std::abs(misfit) < fit.cutoff[point.group.feature];
+    if (on) inliers.push_back({&point, misfit});
+    const auto excess = static_cast<float>((on ? 0 : 1) - most_disturbed);
+    in_spot[point.spot] += excess;
+    if (!patches[point.match.patch].sharp) in_cell[point.cell] += excess;
+  }
+  const WallContrast contrast(fit);
+  for (Inlier& inlier : inliers) {
+    const MatchedPoint& point = *inlier.point;
+    inlier.trust = fit.errors.trust_in(point);
+    if (fit.errors.is_meshed_wall(point)) continue;
+    inlier.trust *=
+        in_spot[point.spot] > 0 || in_cell[point.cell] > 0 ? 0 : contrast.trust_in(point);
+  }
+  std::erase_if(inliers, [](const Inlier& inlier) { return inlier.trust == 0; });
+  return inliers;
+}
+
+std::vector<Observation> observe_surfaces(const DenseFit& fit, std::span<const Inlier> inliers) {
+  const double noise = fit.errors.point[Feature::face];
+  const Vec3 facing = fit.scan.facing().normalized();
+  std::vector<SurfaceCell> cells(fit.scan.cell_count());
+  for (const auto& [point, misfit, trust] : inliers) {
+    SurfaceCell& cell = cells[point->cell];
+    if (cell.first == nullptr) cell.first = point;
+    cell.mean.add(point->match, trust * robust_weight(misfit, fit.cutoff[point->group.feature]));
+    if (const std::optional<Vec3> up = up_the_wall(fit, *point, facing)) {
+      const Vec2 place(up->dot(point->match.foot.point - cell.first->match.foot.point), misfit);
+      cell.count += 1;
+      cell.sum += place;
+      cell.sum_of_squares += place.cwiseAbs2();
+    }
+  }
+  std::erase_if(cells, [&](const SurfaceCell& cell) {
+    return cell.first == nullptr || cell.is_a_fin(noise);
+  });
+
+  // One stray beside a wall that was not seen would fix it as firmly as a measurement. So a cell
+  // needs others in its opening or on its side of the part, and a fair share of their points.
+  const auto side_of = [](const SurfaceCell& cell) {
+    const Group& group = cell.first->group;
+    return std::pair(group.index(),
+                     group.opening ? 0 : direction_bin(cell.first->match.foot.normal));
+  };
+  struct Side {
+    double points = 0;
+    double cells = 0;
+  };
+  std::map<std::pair<std::size_t, std::uint32_t>, Side> sides;
+  for (const SurfaceCell& cell : cells) {
+    Side& side = sides[side_of(cell)];
+    side = {side.points + cell.mean.points(), side.cells + 1};
+  }
+  std::vector<Observation> observations;
+  for (const SurfaceCell& cell : cells) {
+    const Side& side = sides[side_of(cell)];
+    if (side.points < fewest_on_a_side ||
+        cell.mean.points() <= std::min(1.0, side.points / side.cells / fewest_on_a_side)) {
+      continue;
+    }
+    const Group& group = cell.first->group;
+    observations.push_back(cell.mean.observation(group, fit.errors.point[group.feature]));
+  }
+  return observations;
+}
+
+}  // namespace kerf::registration

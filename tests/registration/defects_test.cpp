@@ -1,0 +1,152 @@
+#include "base/error.hpp"
+#include "cores.hpp"
+#include "support/shell.hpp"
+
+namespace kerf::registration {
+namespace {
+
+using synthetic::with_defects;
+using test::Errors;
+using test::ScannedCore;
+using test::share_covered;
+
+TEST(RegisterWithDefects, HolesOfAnotherSizeKeepTheirCentresAndAreReported) {
+  for (const double undersize : {0.06, -0.04}) {
+    const ScannedCore part(with_defects({.seed = 81}, {.undersize = undersize}), 250000, 5);
+    const Paths found = part.registered();
+    EXPECT_LT(Errors(found, part.truth).rms, 0.003);
+    for (const ContourFit& contour : found.registration->contours)
+      EXPECT_NEAR(contour.undersize.value_or(0), undersize, 0.015) << contour.id;
+  }
+}
+
+TEST(RegisterWithDefects, OneShadowedViewFromAboveIsPlacedByItsRims) {
+  for (const std::uint64_t seed : {82, 83}) {
+    const ScannedCore part(with_defects({.seed = seed}, {.shadows = true}), 250000, 1);
+    const Paths found = part.registered({.tolerance = 0.1});
+    const Errors errors(found, part.truth);
+    EXPECT_LT(errors.rms, 0.02);
+    EXPECT_GE(share_covered(found, errors), 0.95);
+  }
+}
+
+TEST(RegisterWithDefects, ARealScannersDefectsTogetherStayWithinTheUncertainty) {
+  synthetic::SimulationOptions options{.seed = 84, .table = true};
+  const ScannedCore part(with_defects(options, {.realistic = true}), 500000, 5);
+  const Paths found = part.registered();
+  EXPECT_GE(share_covered(found, Errors(found, part.truth)), 0.95);
+}
+
+TEST(RegisterWithDefects, ViewsThatDisagreeWidenTheUncertainty) {
+  const auto uncertainty = [](double misalignment) {
+    const ScannedCore part(with_defects({.seed = 85}, {.misalignment = misalignment}), 250000, 5);
+    const Paths found = part.registered({.tolerance = 0.1});
+    EXPECT_GE(share_covered(found, Errors(found, part.truth)), 0.95);
+    return found.registration->uncertainty;
+  };
+  EXPECT_GT(uncertainty(0.02), 1.5 * uncertainty(0));
+}
+
+TEST(RegisterWithDefects, TheScannersStatedAccuracyIsAddedAndHeldToTheTolerance) {
+  const ScannedCore part({.seed = 86}, 100000);
+  EXPECT_NEAR(part.registered({.scanner_accuracy = 0.02}).registration->uncertainty,
+              part.registered().registration->uncertainty + 0.02, 1e-9);
+  EXPECT_TRUE(
+      test::throws<Rejection>("--tolerance", [&] { part.registered({.scanner_accuracy = 0.05}); }));
+}
+
+TEST(RegisterWithDefects, FlyingPixelsAreNotFlash) {
+  const ScannedCore part(with_defects({.seed = 87, .flash = 0}, {.flying = 0.4}), 300000, 5);
+  EXPECT_TRUE(part.registered({.inspect = true, .max_flash = 0.12}).paths.empty());
+}
+
+/// A part of sample-part's, scanned by scan-capture.
+class OtherShape : public testing::Test {
+ protected:
+  void scan(const std::string& part, const std::string& how) const {
+    shell.output(
+        "sample-part " + part + " -o part.step; " +
+        "path-import part.step --facing 0,0,1 -o contours.json; " +
+        "scan-capture --simulate part.step --paths contours.json --clamp 0 --points 150000 "
+        "--truth truth.json -o scan.ply " +
+        how);
+  }
+  static std::string command(const std::string& flags) {
+    return "register scan.ply --model part.step --paths contours.json " + flags;
+  }
+  double share_within(const std::string& flags = "") const {
+    const auto found = shell.document<Paths>(command(flags));
+    return share_covered(found, Errors(found, truth()));
+  }
+  Paths truth() const { return shell.document<Paths>("cat truth.json"); }
+
+  test::Shell shell;
+};
+
+TEST_F(OtherShape, AThinSheetIsFoundOnItsTableFromOneView) {
+  scan("sheet", "--flash 0 --table --views 1 --seed 1");
+  EXPECT_EQ(share_within("--tolerance 0.2"), 1);
+}
+
+TEST_F(OtherShape, OneDowelHoleTellsABoltCircleApartWhateverPoseIsGiven) {
+  scan("flange", "--grid --seed 2");
+  EXPECT_EQ(share_within(), 1);
+
+  const Pose wrong =
+      truth().registration->scan_from_model * Eigen::AngleAxisd(pi / 3, Vec3::UnitZ());
+  shell.write("wrong.json", to_json(Paths{.registration = Registration{wrong}}));
+  EXPECT_TRUE(shell.refuses(command("--initial wrong.json --allow-partial --tolerance 5"), 1,
+                            "--initial is too far off"));
+}
+
+TEST_F(OtherShape, AnyPoseOfASymmetricPartWillDoIfTheContoursAreTheSame) {
+  scan("flange --no-dowel", "--grid --seed 3");
+  const Paths real = truth();
+  for (const Path& contour : shell.document<Paths>(command("")).paths) {
+    double nearest = infinity;
+    for (const Path& other : real.paths)
+      nearest =
+          std::min(nearest, (closest_on_path(other, contour.points[0]) - contour.points[0]).norm());
+    EXPECT_LT(nearest, 0.02) << contour.id;
+  }
+
+  // One bolt hole alone could be any of the six.
+  Paths one = shell.document<Paths>("cat contours.json");
+  std::erase_if(one.paths, [](const Path& path) { return centroid_of(path.points).x() < 30; });
+  ASSERT_EQ(one.paths.size(), 1);
+  shell.write("contours.json", to_json(one));
+  EXPECT_TRUE(shell.refuses(command(""), 1, "ambiguous"));
+}
+
+TEST(RegisterRefuses, APartOfAnotherSizeAndGivesTheRatio) {
+  for (const auto& [ratio, words] : {std::pair(1.06, "1.0"), std::pair(0.8, "0.79")}) {
+    ScannedCore part({.seed = 88, .clamp = 0}, 60000);
+    for (Vec3& point : part.cloud) point *= ratio;
+    EXPECT_TRUE(test::throws<Rejection>(std::string("the part in the scan is ") + words,
+                                        [&] { part.registered({.tolerance = 5}); }));
+  }
+}
+
+TEST(RegisterRefuses, AnotherDesignSeenFromAboveWhateverTheFlags) {
+  for (const std::uint64_t seed : {89, 90}) {
+    ScannedCore part(with_defects({.seed = seed}, {.shadows = true}), 150000, 1);
+    part.core = synthetic::sample_core(seed + 100);
+    EXPECT_TRUE(test::throws<Rejection>("another part", [&] {
+      part.registered({.tolerance = 5, .allow_partial = true, .initial = part.pose()});
+    }));
+  }
+}
+
+TEST(Register, FindsThePartAmongOtherBodies) {
+  ScannedCore part({.seed = 91}, 120000);
+  Random random(1);
+  for (const Vec3& centre : {Vec3(70, 0, 30), Vec3(-60, 10, 80), Vec3(10, 0, 170)}) {
+    for (int i = 0; i < 150000; ++i)
+      part.cloud.push_back(part.pose() * (centre + (25 + 0.01 * random.normal()) *
+                                                       random_vector(random).normalized()));
+  }
+  EXPECT_LT(Errors(part.registered(), part.truth).rms, 0.005);
+}
+
+}  // namespace
+}  // namespace kerf::registration
