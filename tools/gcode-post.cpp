@@ -19,12 +19,21 @@ Dialect galvo_dialect(const std::filesystem::path& file) {
   return kind == ".dxf" ? Dialect::dxf : Dialect::cli;
 }
 
+void check_owner(const std::filesystem::path& file, std::string_view text) {
+  if (std::filesystem::is_regular_file(file) &&
+      post::is_of_another_job(read_source(file).bytes, text))
+    throw InputError("{} belongs to another job; choose another name or folder", file.string());
+}
+
 void deliver(Context& run, const post::Posted& posted, const Choices& choices) {
   const std::filesystem::path output = run.output_path();
+  if (posted.dialect == Dialect::krl || posted.dialect == Dialect::rapid)
+    check_owner(output, posted.main.text);
   run.write(posted.main.text);
   for (const post::RobotFile& part : posted.parts) {
-    run.create((output.parent_path() / part.name).concat(output.extension().string()))
-        .write(part.text);
+    const auto file = (output.parent_path() / part.name).concat(output.extension().string());
+    check_owner(file, part.text);
+    run.create(file).write(part.text);
   }
   if (!posted.galvo.empty()) run.create(*choices.galvo_file).write(posted.galvo);
   if (posted.dialect == Dialect::krl && output.has_extension() &&

@@ -110,6 +110,11 @@ void RotaryTrack::add_bridge(Run core, Run room, bool cross_pole) {
                   nodes_[outer.last].u,  starts_here ? out : in, ends_here ? in : out + shift};
     if (turn_is_free_) bridge.turn_from = bridge.turn_to = 0;
 
+    const Node& known = nodes_[starts_here ? outer.last : outer.first];
+    const Vec3 local = aiming_.local(known.axis);
+    const double off = known.exact_turn - degrees(std::atan2(local.y(), local.x()));
+    bridge.tilt_sign = cross_pole ? 0 : turn_is_free_ || std::cos(radians(off)) > 0 ? 1 : -1;
+
     bool holds = true;
     for (std::size_t i = outer.first; holds && i <= outer.last; ++i) {
       const double exact = nodes_[i].exact_turn + (i > core.last ? shift : 0);
@@ -126,6 +131,8 @@ void RotaryTrack::add_bridge(Run core, Run room, bool cross_pole) {
 }
 
 Vec2 RotaryTrack::at(double u, const Vec3& axis) const {
+  // Rounding may ask for a little beyond an end, where a bridge onto a pole would have stopped.
+  u = std::clamp(u, nodes_.front().u, nodes_.back().u);
   if (!aiming_.turn()) return Vec2::Zero();
   const Vec3 local = aiming_.local(axis);
   const double exact = degrees(std::atan2(local.y(), local.x()));
@@ -140,7 +147,8 @@ Vec2 RotaryTrack::at(double u, const Vec3& axis) const {
   // The tilt that comes nearest to the axis at this turn; one that must keep its sign fades
   // instead.
   double share = std::cos(radians(turn - exact));
-  if (!cross_pole_) share = std::max(0.0, share) * square(share);
+  const double sign = bridged ? bridge->tilt_sign : cross_pole_ ? 0 : 1;
+  if (sign != 0) share = sign * std::max(0.0, sign * share) * square(share);
   return {degrees(std::atan2(share * local.head<2>().norm(), local.z())), turn};
 }
 

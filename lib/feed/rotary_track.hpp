@@ -41,6 +41,7 @@ class RotaryTrack {
     double to = 0;
     double turn_from = 0;
     double turn_to = 0;
+    double tilt_sign = 0;  ///< that the tilt keeps, as it must at the lower pole; 0 if it may cross
 
     double turn(double u, double exact) const;
   };

@@ -65,10 +65,15 @@ class Writer {
     add(syntax_.codes.header);
     if (turns && rotary_words_) comment(words_.signs());
     shut_gate();
+    add(syntax_.safe_start);
+    retract();
+    if (coordinates_ != BlockCoordinates::joint) zero_rotaries();
     add(syntax_.modes);
     add(words_.modes());
     if (coordinates_ == BlockCoordinates::tip) add(syntax_.tip_on);
     if (coordinates_ == BlockCoordinates::vector) add(syntax_.vector_on);
+    if (dialect_ == Dialect::siemens && coordinates_ != BlockCoordinates::joint)
+      restate_work_offset();
   }
 
   void write(const Step& step) {
@@ -79,6 +84,7 @@ class Writer {
   NcProgram finish() {
     shut_gate();
     if (coordinates_ != BlockCoordinates::joint) add(syntax_.transform_off);
+    retract();
     add(syntax_.codes.footer);
     add(syntax_.closing, {{"name", cased(name_)}});
     if (used_scale_ && !scale_.caveat().empty()) program_.warnings.push_back(scale_.caveat());
@@ -86,6 +92,40 @@ class Writer {
   }
 
  private:
+  /// Most machines have the top of Z at zero, unless the machine file gives a travel.
+  void retract() {
+    const auto z = std::ranges::find(limits_, "Z", &JointLimits::name);
+    const auto usual = kinematics::Chain(Mechanics{}).limits()[2].max;
+    const bool given = z != limits_.end() && z->max != usual && std::isfinite(z->max);
+    add(syntax_.retract, {{"top", decimal(given ? z->max : 0)}});
+  }
+
+  /// A Fanuc fixes the part's frame to the table as it stands when G43.4 starts.
+  void zero_rotaries() {
+    if (dialect_ != Dialect::fanuc) return;
+    std::string line = "G0";
+    for (const JointLimits& joint : limits_) {
+      if (joint.rotary) line += words_.word(joint.name, 0);
+    }
+    add_line(line);
+  }
+
+  /// TRAORI may deselect it.
+  void restate_work_offset() {
+    std::string offset = "G54";
+    for (const std::string& line : syntax_.codes.header) {
+      const std::string code = lower_case(line.substr(0, line.find(';')));
+      for (std::size_t at = 0; (at = code.find('g', at)) != std::string::npos; ++at) {
+        const std::string digits =
+            code.substr(at + 1, code.find_first_not_of("0123456789", at + 1) - at - 1);
+        const double number = parse_number(digits).value_or(0);
+        if ((number >= 54 && number <= 57) || (number >= 500 && number <= 599))
+          offset = "G" + digits;
+      }
+    }
+    add_line(offset);
+  }
+
   void check_coordinates() const {
     if (coordinates_ == BlockCoordinates::joint) return;
     if (coordinates_ == BlockCoordinates::vector && !chain_.indexed().empty()) {

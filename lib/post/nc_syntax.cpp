@@ -9,7 +9,7 @@ NcSyntax linuxcnc() {
   // M62 and M67 act with the next move. An abort leaves both as they are but stops the spindle, so
   // M3 gives the machine a second signal to interlock the beam with.
   return {
-      .modes = {"G21 G90 G17 G40", "G64 P0.001 Q0", "G93"},
+      .modes = {"G21 G90 G17 G40 G80", "G64 P0.001 Q0", "G93"},
       .closing = {"G94", "M2"},
       .codes = {.laser_on = {"M3 S1", "M62 P0"},
                 .laser_off = {"M65 P0", "M68 E0 Q0", "M5"},
@@ -22,7 +22,9 @@ NcSyntax linuxcnc() {
 NcSyntax siemens() {
   // A synchronised action belongs to the next move, and does not stop the look-ahead.
   return {.opening = {"; {name}"},
-          .modes = {"G710 G90 G17 G40", "G64 SOFT", "G93"},
+          .safe_start = {"TRAFOOF", "G710 G90 G17 G40 G94"},
+          .retract = {"G0 SUPA Z{top} D0", "D1"},
+          .modes = {"G64 SOFT", "G93"},
           .tip_on = {"TRAORI", "ORIWKS", "ORIAXES"},
           .vector_on = {"TRAORI", "ORIWKS", "ORIVECT"},
           .transform_off = {"TRAFOOF"},
@@ -40,7 +42,9 @@ NcSyntax siemens() {
 NcSyntax fanuc() {
   return {
       .opening = {"%", "O0001 ({name})"},
-      .modes = {"G21 G90 G17 G40", "G64", "G93"},
+      .safe_start = {"G21 G90 G17 G40 G80 G94"},
+      .retract = {"G91 G28 Z0.", "G90 G49"},
+      .modes = {"G64", "G93"},
       .tip_on = {"G43.4 H1"},
       .vector_on = {"G43.5 H1"},
       .transform_off = {"G49"},
@@ -54,6 +58,8 @@ NcSyntax fanuc() {
 
 NcSyntax heidenhain() {
   return {.opening = {"BEGIN PGM {name} MM"},
+          .safe_start = {"FUNCTION RESET TCPM", "PLANE RESET STAY"},
+          .retract = {"M140 MB MAX"},
           .tip_on = {"FUNCTION TCPM F TCP AXIS POS PATHCTRL AXIS"},
           .vector_on = {"FUNCTION TCPM F TCP AXIS SPAT PATHCTRL VECTOR"},
           .transform_off = {"FUNCTION RESET TCPM"},

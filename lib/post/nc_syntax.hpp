@@ -11,7 +11,9 @@ namespace kerf::post {
 struct NcSyntax {
   using Lines = std::vector<std::string>;
 
-  Lines opening;  ///< may hold {name}, as may the closing
+  Lines opening;     ///< may hold {name}, as may the closing
+  Lines safe_start;  ///< cancels what another program may have left in force
+  Lines retract;     ///< as far as the head goes, with no transform on; may hold {top}
   Lines modes;
   Lines tip_on, vector_on, transform_off;
   Lines closing;

@@ -3,6 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "feed/constant_feed.hpp"
+#include "kinematics/travel.hpp"
 #include "post/galvo_data.hpp"
 
 namespace kerf::post {
@@ -38,6 +39,20 @@ std::string galvo_data(std::span<const Step> steps, Dialect dialect) {
   return dialect == Dialect::dxf ? galvo_dxf(steps) : galvo_cli(steps);
 }
 
+/// A program ends off the part, as far up the beam as the clearance and the travel allow.
+std::vector<Step> with_retract(std::vector<Step> steps, const Machine& machine) {
+  const auto* trace = steps.empty() ? nullptr : std::get_if<Trace>(&steps.back());
+  const kinematics::Chain chain(machine.mechanics);
+  if (trace == nullptr || chain.is_arm()) return steps;
+  for (const double share : {1.0, 0.5, 0.25, 0.1}) {
+    const Joints above = chain.retracted(trace->samples.back().joints, share * machine.clearance);
+    if (!kinematics::within_travel(chain.limits(), above)) continue;
+    steps.emplace_back(Move{above});
+    break;
+  }
+  return steps;
+}
+
 void add_nc(Posted& posted, const Plan& plan, const Machine& machine, const PostOptions& options) {
   const std::vector<Step> steps = with_marks_positioned(plan.steps, machine);
   warn(posted, plan.warnings);
@@ -46,7 +61,7 @@ void add_nc(Posted& posted, const Plan& plan, const Machine& machine, const Post
     posted.main.text = galvo_data(steps, posted.dialect);
     return;
   }
-  const NcProgram program = nc_program(steps, machine,
+  const NcProgram program = nc_program(with_retract(steps, machine), machine,
                                        {.dialect = posted.dialect,
                                         .coordinates = options.coordinates,
                                         .tolerance = options.tolerance,

@@ -13,7 +13,9 @@ namespace {
 using robot::RobotMove;
 
 constexpr double usual_max_power = 4000;  // W
-constexpr double sharpest_blend = 45;     // degrees
+constexpr std::string_view job_mark = "Kerf job ";
+constexpr std::string_view part_mark = "Kerf part of ";
+constexpr double sharpest_blend = 45;  // degrees
 
 /// Blending a sharp turn onto or off a track would lay the bead's end in the air.
 bool blends(std::span<const RobotMove> moves, std::size_t i) {
@@ -109,6 +111,11 @@ RobotProgram robot_program(const robot::RobotPlan& plan, const Machine& machine,
     }
     routines.insert(routines.begin(), main);
   }
+  for (Routine& routine : routines) {
+    const std::string_view role = &routine == routines.data() ? job_mark : part_mark;
+    routine.lines.insert(routine.lines.begin(),
+                         language->comment(std::string(role) + inert(options.name)));
+  }
 
   RobotProgram program{.warnings = plan.warnings};
   if (!scale.caveat().empty()) program.warnings.push_back(scale.caveat());
@@ -122,6 +129,17 @@ RobotProgram robot_program(const robot::RobotPlan& plan, const Machine& machine,
         fmt::format("the program has {} parts; give -o to get a file for each", together - 1));
   }
   return program;
+}
+
+bool is_of_another_job(std::string_view existing, std::string_view replacement) {
+  const auto owner = [](std::string_view text, std::string_view mark) {
+    const std::size_t at = std::min(text.find(mark), text.size());
+    return text.substr(at, text.find_first_of("\r\n", at) - at);
+  };
+  const bool was_job = !owner(existing, job_mark).empty();
+  if (!owner(replacement, job_mark).empty()) return !was_job && !owner(existing, part_mark).empty();
+  const std::string_view part = owner(existing, part_mark);
+  return was_job || (!part.empty() && part != owner(replacement, part_mark));
 }
 
 }  // namespace kerf::post

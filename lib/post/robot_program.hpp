@@ -29,4 +29,7 @@ struct RobotProgram {
 RobotProgram robot_program(const robot::RobotPlan& plan, const Machine& machine,
                            const RobotOptions& options);
 
+/// Whether writing a file would turn another job's program into a part of this one, or the reverse.
+bool is_of_another_job(std::string_view existing, std::string_view replacement);
+
 }  // namespace kerf::post

@@ -3,12 +3,29 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 
 namespace kerf::post {
 namespace {
 
 constexpr std::size_t longest_comment = 40;
 constexpr std::size_t longest_name = 18;  // KRL allows 24, and parts add a number
+
+/// Reserved words and common built-in routines and types of KRL and RAPID.
+constexpr std::string_view keywords =
+    "abs alias and anin anout axis b_and b_exor b_not b_or backward bas base bool brake c_dis "
+    "c_ori "
+    "c_ptp c_vel case cast_from cast_to cclose channel char circ circ_rel confirm connect const "
+    "continue copen cos cread cwrite decl def default defdat deffct delay digin distance div do "
+    "e6axis e6pos else elseif end enddat endfct endfor endfunc endif endloop endmodule endproc "
+    "endrecord endspline endswitch endtest endtrap endwhile enum error exit exor ext extfct false "
+    "for frame from func global goto halt home if import ini inout int interrupt is lin lin_rel "
+    "local loop main maximum minimum mod module movec movej movel nostepin not noview num on or "
+    "out path pers pos prio proc ptp ptp_rel public pulse raise readonly real record repeat resume "
+    "retry return scirc sec signal sin slin spl spline sptp sqrt sread step stop string struc "
+    "switch "
+    "swrite sysmodule tan test then to tool trap trigger true trynext undo until var viewonly wait "
+    "when while with xor";
 
 bool is_letter(char c) {
   return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
@@ -38,7 +55,14 @@ std::string inert(std::string_view text) {
 
 std::string identifier(std::string_view text) {
   const std::string name = (!text.empty() && is_letter(text[0]) ? "" : "kerf") + kept_to(text, "");
-  return name.substr(0, longest_name);
+  if (std::ranges::count(words(keywords), lower_case(name)) > 0) return name + "_job";
+  const bool foreign = std::ranges::any_of(text, [](unsigned char c) { return c >= 0x80; });
+  if (name.size() <= longest_name && !foreign) return name;
+  // What is lost may be all that tells two jobs apart, so a hash of the whole stands for it
+  // (FNV-1a).
+  std::uint32_t hash = 2166136261U;
+  for (const unsigned char byte : text) hash = (hash ^ byte) * 16777619U;
+  return fmt::format("{}_{:06x}", name.substr(0, longest_name - 7), hash >> 8U);
 }
 
 std::string filled_in(std::string_view line, Placeholders values) {

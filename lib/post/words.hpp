@@ -16,7 +16,7 @@ std::string decimal(double value, int places = 4);
 /// A user's text reduced to letters, digits and a few marks that end no comment in any dialect.
 std::string inert(std::string_view text);
 
-/// A program's name: letters, digits and underscores, starting with a letter.
+/// A program's name: letters, digits and underscores, starting with a letter, and no keyword.
 std::string identifier(std::string_view text);
 
 using Placeholders = std::initializer_list<std::pair<std::string_view, std::string>>;

@@ -82,6 +82,7 @@ Reading read_back(const std::string& program) {
     if (block[0] == "WHEN") now.power = parse_number(line.substr(line.find('=') + 1)).value();
     if (block[0] == "FN") now.power = parse_number(block[4].substr(1)).value();
     if (block[0] != "G0" && block[0] != "G1" && block[0] != "L" && block[0] != "LN") continue;
+    if (block[0] == "G0" && !block[1].starts_with('X')) continue;  // a retract, or levelling
     now.rapid = block[0] == "G0" || std::erase(block, "FMAX") > 0;
     for (const std::string_view word : std::span(block).subspan(1)) read_word(word, now);
     reading.moves.push_back(now);
