@@ -90,6 +90,8 @@ class Campaign:
                       if found["paths"] else None)
             runs.append(Run(scan, flags, done.returncode, done.stderr.strip().rpartition("\n")[2],
                             result, f"{self.within(shape, capture)}\n      {command}"))
+            if done.returncode == 0:
+                break  # laxer flags only let through what was refused
         if not self.keeps:
             (folder / cloud).unlink()
         return runs

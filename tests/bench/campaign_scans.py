@@ -146,8 +146,8 @@ class Scan:
 
 
 def scans() -> list[Scan]:
-    """Every shape with every set of defects, by default and with laxer flags; then ten more cores
-    for each of three sets."""
+    """Every shape with every set of defects, by default and then, if refused, with laxer flags;
+    then ten more cores for each of three sets."""
     lax = ("partial", "loose", "partial-loose")
     listed = [Scan(shape, defects, 1000 * (i + 1) + k, ("default", lax[(i + k) % len(lax)]))
               for i, shape in enumerate(SHAPES) for k, defects in enumerate(DEFECTS)]

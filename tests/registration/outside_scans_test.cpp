@@ -80,7 +80,7 @@ TEST(ReferenceRegister, TheMainJobRunsFromARealExportScannedOnATable) {
   const auto found = shell.document<Paths>(R"(part=$DATA/nist/nist_ctc01.stp
       path-import $part --through --facing 0,0,1 -o contours.json
       scan-capture --simulate $part --paths contours.json --realistic --table --clamp 0 --blocked 0 \
-        --pose identity --points 500000 --truth truth.json |
+        --pose identity --points 1000000 --truth truth.json |
         register --model $part --paths contours.json | tee real.json)");
   ASSERT_EQ(found.paths.size(), 10);
   EXPECT_EQ(
