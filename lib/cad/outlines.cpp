@@ -3,6 +3,7 @@
 #include <Poly_PolygonOnTriangulation.hxx>
 #include <Poly_Triangulation.hxx>
 #include <map>
+#include <ranges>
 
 #include "base/parallel.hpp"
 #include "cad/horizon.hpp"

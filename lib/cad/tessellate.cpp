@@ -8,6 +8,7 @@
 #include <TopExp_Explorer.hxx>
 #include <TopoDS_Compound.hxx>
 #include <map>
+#include <ranges>
 
 #include "base/text.hpp"
 #include "cad/face_mesh.hpp"

@@ -79,7 +79,8 @@ Slope Facets::slope(std::uint32_t triangle, const Sight& sight) const {
   const bool up = most > least_draft;
   const bool down = least < -least_draft;
   if (!up && !down) return Slope::wall;
-  return (up && down ? rise > 0 : up) ? Slope::up : Slope::down;
+  const bool rises = up && down ? rise > 0 : up;
+  return rises ? Slope::up : Slope::down;
 }
 
 /// A facet whose corners lie on an upright curved wall is a sliver seen from above, no wider than

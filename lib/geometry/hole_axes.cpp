@@ -1,6 +1,7 @@
 #include "geometry/hole_axes.hpp"
 
 #include <map>
+#include <ranges>
 
 #include "geometry/moments.hpp"
 #include "geometry/rims.hpp"

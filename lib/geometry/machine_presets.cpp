@@ -132,9 +132,10 @@ SerialChain described(const Linkage& linkage) {
 SerialChain serial_chain(const Linkage& linkage) {
   check_keys(linkage);
   const bool is_robot = linkage.type == MachineType::robot_6r;
-  SerialChain chain = is_robot                             ? robot(linkage)
-                      : linkage.type == MachineType::chain ? described(linkage)
-                                                           : cartesian(linkage);
+  SerialChain chain = [&] {
+    if (is_robot) return robot(linkage);
+    return linkage.type == MachineType::chain ? described(linkage) : cartesian(linkage);
+  }();
   if (!is_robot) chain.head.translate(Vec3(0, 0, -linkage.focus_offset));
   check_joints(chain);
   return chain;

@@ -132,6 +132,35 @@ void sort_by_place(std::vector<Path>& rims) {
   });
 }
 
+/// Adds the rim of each passage that can be reached, and says why the others are left.
+void take_rims(const std::vector<Passage>& passages, const std::optional<Vec3>& facing,
+               Openings& result) {
+  const Vec3 upper = upward(usual_axis(passages));
+  std::vector<const Passage*> taken;
+  std::vector<std::size_t> sides;
+  for (const Passage& passage : passages) {
+    const std::array shaded = shaded_shares(passage, passages);
+    const std::size_t side = facing ? std::size_t{passage.axis(0).dot(*facing) < 0}
+                                    : better_side(passage, shaded, upper);
+    if (std::min(shaded[0], shaded[1]) > 0.5) {
+      result.omitted.push_back({Omission::hidden, passage.middle()});
+    } else if (shaded.at(side) > 0.5 || (facing && passage.axis(side).dot(*facing) < edge_on)) {
+      result.omitted.push_back({Omission::turned_away, passage.middle()});
+    } else {
+      taken.push_back(&passage);
+      sides.push_back(side);
+    }
+  }
+  for (std::size_t i = 0; i < taken.size(); ++i) {
+    if (is_bore(*taken[i], taken)) {
+      result.omitted.push_back({Omission::bore, taken[i]->middle()});
+    } else {
+      result.rims.push_back(taken[i]->rim(sides[i]));
+    }
+  }
+  sort_by_place(result.rims);
+}
+
 }  // namespace
 
 Openings find_openings(const Facets& facets, const std::optional<Vec3>& facing) {
@@ -168,30 +197,7 @@ Openings find_openings(const Facets& facets, const std::optional<Vec3>& facing) 
     }
   }
 
-  const Vec3 upper = upward(usual_axis(passages));
-  std::vector<const Passage*> taken;
-  std::vector<std::size_t> sides;
-  for (const Passage& passage : passages) {
-    const std::array shaded = shaded_shares(passage, passages);
-    const std::size_t side = facing ? std::size_t{passage.axis(0).dot(*facing) < 0}
-                                    : better_side(passage, shaded, upper);
-    if (std::min(shaded[0], shaded[1]) > 0.5) {
-      result.omitted.push_back({Omission::hidden, passage.middle()});
-    } else if (shaded.at(side) > 0.5 || (facing && passage.axis(side).dot(*facing) < edge_on)) {
-      result.omitted.push_back({Omission::turned_away, passage.middle()});
-    } else {
-      taken.push_back(&passage);
-      sides.push_back(side);
-    }
-  }
-  for (std::size_t i = 0; i < taken.size(); ++i) {
-    if (is_bore(*taken[i], taken)) {
-      result.omitted.push_back({Omission::bore, taken[i]->middle()});
-    } else {
-      result.rims.push_back(taken[i]->rim(sides[i]));
-    }
-  }
-  sort_by_place(result.rims);
+  take_rims(passages, facing, result);
 
   result.winding_passages =
       std::max(0, topology.handles - others - static_cast<int>(passages.size() + closed.size()));

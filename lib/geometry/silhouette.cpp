@@ -176,6 +176,28 @@ void Silhouette::cover(const Vec2& start, const Vec2& end, std::span<const Fold*
   }
 }
 
+std::vector<Silhouette::Stretch> Silhouette::without_glimpses(const std::vector<Stretch>& all,
+                                                              double slack) {
+  std::vector<Stretch> stretches;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    const auto at = [&](std::size_t k) { return all[k % all.size()]; };
+    const Stretch before = stretches.empty() ? all.back() : stretches.back();
+    const bool glimpse = all[i].length() < slack && !before.leads_to(all[i]) &&
+                         (before.leads_to(at(i + 1)) || before.leads_to(at(i + 2)));
+    if (glimpse) continue;
+    if (!stretches.empty() && before.fold == all[i].fold) {
+      stretches.back().last = all[i].last;
+    } else {
+      stretches.push_back(all[i]);
+    }
+  }
+  if (stretches.size() > 1 && stretches.front().fold == stretches.back().fold) {
+    stretches.front().first = stretches.back().first;
+    stretches.pop_back();
+  }
+  return stretches;
+}
+
 ShadowLoop Silhouette::lifted(const Polygon& loop, bool hole) const {
   Eigen::AlignedBox2d box;
   for (const Vec2& point : loop) box.extend(point);
@@ -201,30 +223,7 @@ ShadowLoop Silhouette::lifted(const Polygon& loop, bool hole) const {
   for (const Stretch& stretch : covered(2 * facets_.resolution()))
     sag = std::max(sag, stretch.fold->sag);
   const double slack = 2 * facets_.resolution() + 1.5 * sag;
-  const std::vector<Stretch> all = covered(slack);
-  const auto length_of = [](const Stretch& stretch) {
-    return (stretch.last - stretch.first) * (stretch.fold->end - stretch.fold->start).norm();
-  };
-  const auto follows = [](const Stretch& a, const Stretch& b) {
-    return a.fold == b.fold || a.fold->to == b.fold->from;
-  };
-  std::vector<Stretch> stretches;
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    const auto at = [&](std::size_t k) { return all[k % all.size()]; };
-    const Stretch before = stretches.empty() ? all.back() : stretches.back();
-    const bool glimpse = length_of(all[i]) < slack && !follows(before, all[i]) &&
-                         (follows(before, at(i + 1)) || follows(before, at(i + 2)));
-    if (glimpse) continue;
-    if (!stretches.empty() && before.fold == all[i].fold) {
-      stretches.back().last = all[i].last;
-    } else {
-      stretches.push_back(all[i]);
-    }
-  }
-  if (stretches.size() > 1 && stretches.front().fold == stretches.back().fold) {
-    stretches.front().first = stretches.back().first;
-    stretches.pop_back();
-  }
+  const std::vector<Stretch> stretches = without_glimpses(covered(slack), slack);
 
   ShadowLoop result{loop, {.closed = true, .axis = Vec3(basis_.col(2))}};
   Cloud& points = result.path.points;
@@ -232,13 +231,13 @@ ShadowLoop Silhouette::lifted(const Polygon& loop, bool hole) const {
   for (std::size_t i = 0; i < stretches.size(); ++i) {
     const Stretch& own = stretches[i];
     const Stretch& next = stretches[(i + 1) % stretches.size()];
-    const bool joined = follows(own, next);
+    const bool joined = own.leads_to(next);
     points.push_back(point_on(*own.fold, joined ? 1 : own.last));
     if (!joined) points.push_back(point_on(*next.fold, next.first));
     result.vertices.push_back(own.fold->from);
-    length += length_of(own);
-    if (own.fold->beyond == Slope::wall) result.upright += length_of(own);
-    if (!own.fold->beyond) result.open += length_of(own);
+    length += own.length();
+    if (own.fold->beyond == Slope::wall) result.upright += own.length();
+    if (!own.fold->beyond) result.open += own.length();
   }
   result.open /= std::max(length, facets_.resolution());
   result.upright /= std::max(length, facets_.resolution());

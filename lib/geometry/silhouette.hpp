@@ -54,7 +54,14 @@ class Silhouette {
   struct Stretch {
     const Fold* fold;
     double first, last;
+
+    double length() const { return (last - first) * (fold->end - fold->start).norm(); }
+    bool leads_to(const Stretch& next) const {
+      return fold == next.fold || fold->to == next.fold->from;
+    }
   };
+  /// Joins the stretches of one fold, and drops those shorter than `slack` that only interrupt it.
+  static std::vector<Stretch> without_glimpses(const std::vector<Stretch>& all, double slack);
 
   void find_folds(std::span<const std::uint32_t> triangles, const Sight& sight);
   bool is_tangled() const;

@@ -1,6 +1,7 @@
 #include "geometry/throats.hpp"
 
 #include <numeric>
+#include <ranges>
 #include <unordered_set>
 #include <utility>
 

@@ -1,6 +1,7 @@
 #include "kinematics/chain.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 #include "base/error.hpp"
 #include "base/periodic.hpp"
@@ -68,7 +69,7 @@ Chain::Chain(const Mechanics& mechanics)
     if (joint.rotary) rotaries_.push_back(links_.back().index);
     if (joint.indexing) indexed_.push_back(links_.back().index);
   };
-  for (auto joint = layout_.part.rbegin(); joint != layout_.part.rend(); ++joint) add(*joint, -1);
+  for (std::size_t i = layout_.part.size(); i > 0; --i) add(layout_.part[i - 1], -1);
   for (const ChainJoint& joint : layout_.tool) add(joint, 1);
   if (!is_arm()) assign_roles();
 }
@@ -87,7 +88,7 @@ void Chain::assign_roles() {
   const auto slide = [&](const Link& link) { return has(slides_, link.index); };
   rigid_slides_ = slides_.size() == 3 &&
                   std::none_of(std::ranges::find_if(links_, slide),
-                               std::find_if(links_.rbegin(), links_.rend(), slide).base(),
+                               std::ranges::find_if(links_.rbegin(), links_.rend(), slide).base(),
                                [](const Link& link) { return link.rotary; });
 
   for (const int i : rotaries_) {
@@ -146,7 +147,7 @@ Jacobian Chain::derivatives(const Joints& joints) const {
 
 double Chain::lever(const Joints& joints) const {
   // Along one side, from its first rotary axis outward: the way's length, and where it ends.
-  const auto span_of = [&](auto first, auto last) {
+  const auto span_of = [&](auto first, const auto& last) {
     double length = 0;
     std::optional<Vec3> end;
     for (; first != last; ++first) {

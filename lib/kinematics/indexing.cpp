@@ -86,6 +86,16 @@ std::vector<double> grid_of(const JointLimits& limit, int size) {
   return values;
 }
 
+/// The values of the indexing joints, each at its nearest step.
+std::vector<double> indexed_values(const Chain& chain, const Joints& joints) {
+  std::vector<double> values;
+  for (const int i : chain.indexed()) {
+    const double step = chain.limits()[i].step > 0 ? chain.limits()[i].step : 1e-6;
+    values.push_back(step * std::round(joints[i] / step));
+  }
+  return values;
+}
+
 /// A grid over the joints that only bring the work within travel. Those that must aim the beam
 /// take the values that each job asks for.
 std::vector<Joints> candidates_for(const Chain& chain, std::span<const Targets> jobs) {
@@ -120,12 +130,7 @@ std::vector<Joints> candidates_for(const Chain& chain, std::span<const Targets> 
     const Aiming from_here = Aiming::with_indexing(chain, held);
     for (const Targets& job : jobs) {
       for (const Joints& joints : from_here.solutions(job.front().axis, held)) {
-        std::vector<double> values;
-        for (const int i : chain.indexed()) {
-          const double step = chain.limits()[i].step > 0 ? chain.limits()[i].step : 1e-6;
-          values.push_back(step * std::round(joints[i] / step));
-        }
-        seen.insert(values);
+        seen.insert(indexed_values(chain, joints));
       }
     }
   }
@@ -216,7 +221,7 @@ std::vector<Indexer::Group> Indexer::runs_in_order(const Group& jobs) const {
   std::vector<Group> groups;
   std::vector<char> common(candidates_.size());
   for (const std::size_t job : jobs) {
-    std::ranges::transform(common, serves_[job], common.begin(), std::bit_and<char>());
+    std::ranges::transform(common, serves_[job], common.begin(), std::logical_and<>());
     if (std::ranges::count(common, 1) == 0) {
       groups.emplace_back();
       common = serves_[job];

@@ -4,6 +4,7 @@
 #include <urdf_parser/urdf_parser.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -167,9 +168,8 @@ Linkage linkage_of(SerialChain chain, const Pose& flange, const Linkage& cell) {
 UrdfArm read_urdf(std::string_view bytes, const UrdfLinks& links, const Mechanics& cell) {
   const urdf::ModelInterfaceSharedPtr model = parsed(bytes);
   const std::string flange = links.flange.empty() ? usual_flange(*model) : links.flange;
-  const std::string foot = !links.foot.empty()      ? links.foot
-                           : model->getLink("base") ? "base"
-                                                    : model->getRoot()->name;
+  const std::string usual_foot = model->getLink("base") ? "base" : model->getRoot()->name;
+  const std::string foot = links.foot.empty() ? usual_foot : links.foot;
 
   bool rounded = false;
   Pose pose = Pose::Identity();

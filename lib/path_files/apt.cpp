@@ -180,9 +180,8 @@ class AptReader {
       const bool last = found + 1 == record.arguments.end() && found != record.arguments.begin();
       return last ? parse_number(found[-1]) : record.after(unit);
     };
-    const double per_minute = record.has("mmpm")  ? rate("mmpm").value_or(0)
-                              : record.has("ipm") ? 25.4 * rate("ipm").value_or(0)
-                                                  : 0;
+    const double from_inches = record.has("ipm") ? 25.4 * rate("ipm").value_or(0) : 0;
+    const double per_minute = record.has("mmpm") ? rate("mmpm").value_or(0) : from_inches;
     cycle_feed_ =
         between(1e-4, 1e9).admit(per_minute) ? std::optional(per_minute / 60) : std::nullopt;
     drilling_ = true;

@@ -82,18 +82,7 @@ class Interpreter {
   }
 
   void run(const GcodeBlock& block) {
-    const Vec3 old_origin = offsets_.origin();
-    for (const int code : block.g_codes) {
-      if (!offsets_.select(code, block) && !drilling_.set_mode(code) && !is_look_ahead(code, block))
-        set_mode(code, block);
-    }
-    if (block.has_g(100)) set_offset(block, old_origin);
-    shift_.head<3>() += offsets_.origin() - old_origin;
-    if (block.has_g(921) || block.has_g(922))
-      shift_ << offsets_.origin(), Eigen::VectorXd::Zero(shift_.size() - 3);
-    for (int k = 0; k < 3 && block.has_g(520); ++k) {
-      if (const auto value = word(block, k)) shift_[k] = offsets_.origin()[k] + *value;
-    }
+    set_modes_and_offsets(block);
     // In a dwell F and S are times, and after a printer's M-codes they are its settings.
     const bool own_words = !block.has_g(40) && std::ranges::none_of(block.m_codes, [&](int m) {
       return m >= 100 && (m == 106 ? !found_.fan_is_laser() : block.g_codes.empty());
@@ -123,6 +112,21 @@ class Interpreter {
   }
 
  private:
+  void set_modes_and_offsets(const GcodeBlock& block) {
+    const Vec3 old_origin = offsets_.origin();
+    for (const int code : block.g_codes) {
+      if (!offsets_.select(code, block) && !drilling_.set_mode(code) && !is_look_ahead(code, block))
+        set_mode(code, block);
+    }
+    if (block.has_g(100)) set_offset(block, old_origin);
+    shift_.head<3>() += offsets_.origin() - old_origin;
+    if (block.has_g(921) || block.has_g(922))
+      shift_ << offsets_.origin(), Eigen::VectorXd::Zero(shift_.size() - 3);
+    for (int k = 0; k < 3 && block.has_g(520); ++k) {
+      if (const auto value = word(block, k)) shift_[k] = offsets_.origin()[k] + *value;
+    }
+  }
+
   /// Fanuc's G5 P and G5.1 Q are LinuxCNC's splines, which have I or J.
   bool is_look_ahead(int code, const GcodeBlock& block) const {
     return (code == 50 || code == 51 || code == 54) && block.has_any("pq") &&
@@ -265,7 +269,8 @@ class Interpreter {
     const bool switched =
         found_.gate ? gate_open_ : spindle_on_ || !(found_.spindle || found_.fan_is_laser());
     Motion motion{.beam = motion_ > 0 && switched && level != 0.0};
-    const double feed = feed_word_ / 60 * (feed_mode_ == 93 ? length : metric_feeds_ ? 1 : scale_);
+    const double feed_unit = metric_feeds_ ? 1 : scale_;
+    const double feed = feed_word_ / 60 * (feed_mode_ == 93 ? length : feed_unit);
     if (feed > 1e-6 && feed_mode_ != 95) motion.feed = feed;
     if (options_.watts && level > 0.0) motion.power = *level * *options_.watts;
     return motion;

@@ -94,8 +94,8 @@ class Search {
     Vec3 shift = -box.center();
     shift.z() = std::ceil(-box.min().z());
     const std::vector<ChainJoint>& part = chain_.layout().part;
-    if (const auto table =
-            std::find_if(part.rbegin(), part.rend(), [](const ChainJoint& j) { return j.rotary; });
+    if (const auto table = std::ranges::find_if(part.rbegin(), part.rend(),
+                                                [](const ChainJoint& j) { return j.rotary; });
         table != part.rend()) {
       // On the table's face, or between the centres of a level spindle.
       middle = table->point.value_or(Vec3::Zero());
@@ -123,7 +123,7 @@ class Search {
       for (const Pose& pose : poses) {
         if (may_serve(pose, slack) && serves(pose)) return pose;
       }
-      const Pose centred = slack.centred(poses.back());
+      Pose centred = slack.centred(poses.back());
       if (may_serve(centred, slack) && serves(centred)) return centred;
     }
     return std::nullopt;

@@ -37,7 +37,8 @@ void add_best(std::vector<Mat3>& turns, const Slack& slack, const Cloud& grid) {
     const double spare = std::min(ample, slack.of_turn(turn_by(angles), 0));
     if (spare >= 0) found.emplace_back(spare, turn_by(angles));
     if (spare == ample &&
-        std::ranges::count(found, ample, [](const auto& f) { return f.first; }) == kept_of_each)
+        std::cmp_equal(std::ranges::count(found, ample, [](const auto& f) { return f.first; }),
+                       kept_of_each))
       break;
   }
   std::ranges::stable_sort(found, std::greater(), [](const auto& f) { return f.first; });
@@ -57,7 +58,7 @@ Cloud finer_grid(const Slack& slack, int step) {
   }
   Cloud grid;
   for (int y = -step; y <= step; ++y) {
-    for (int x = -step; x <= step; ++x) grid.push_back(middle + Vec3(x, y, 0));
+    for (int x = -step; x <= step; ++x) grid.emplace_back(middle + Vec3(x, y, 0));
   }
   return grid;
 }

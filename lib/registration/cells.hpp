@@ -23,7 +23,8 @@ inline std::uint64_t cell_key(const Vec3& place, double width, const Vec3& direc
   std::uint64_t key = label * 27 + direction_bin(direction);
   for (const double along : place)
     key = key * 0x9e3779b97f4a7c15 +
-          static_cast<std::uint64_t>(static_cast<std::int64_t>(along / width + 0x1p20 + 0.5));
+          static_cast<std::uint64_t>(static_cast<std::int64_t>(std::floor(along / width + 0.5)) +
+                                     (1 << 20));
   return key;
 }
 

@@ -165,10 +165,12 @@ double local_variance(std::span<const Evidence> evidence, double least_deviation
 /// The standard deviation at the contour's worst place, from the field's covariance and `local`.
 double deviation_of(const DenseFit& fit, const Path& path, const Mat3& local) {
   std::vector<std::size_t> indices;
+  indices.reserve(places_checked + 1);
   for (std::size_t i = 0; i < places_checked; ++i)
     indices.push_back(i * path.points.size() / places_checked);
   if (!path.closed) indices.push_back(path.points.size() - 1);
   Cloud places;
+  places.reserve(indices.size());
   for (const std::size_t i : indices) places.push_back(path.points[i]);
   const Matrix errors = displacement_errors(fit.precision, fit.field.modes().at(places));
 

@@ -58,7 +58,8 @@ class Model {
     int index = 0;
     for (int axis = 2; axis >= 0; --axis) {
       const double at = (point[axis] - grid_origin_[axis]) * cells_per_mm_;
-      if (!(at >= 0 && at < cells_[axis])) return nullptr;
+      const bool in_grid = at >= 0 && at < cells_[axis];  // not if it is no number
+      if (!in_grid) return nullptr;
       index = index * cells_[axis] + static_cast<int>(at);
     }
     const std::int32_t found = grid_[index];

@@ -21,8 +21,8 @@ std::vector<std::uint32_t> wall_from(const Model& model, std::span<const std::ui
     if (is_wall(mesh.normal(t), axis) && met.insert(t).second) wall.push_back(t);
   };
   std::ranges::for_each(seeds, offer);
-  for (std::size_t done = 0; done < wall.size(); ++done) {
-    const std::uint32_t from = wall[done];
+  for (std::size_t done = 0; done < wall.size();) {
+    const std::uint32_t from = wall[done++];  // the wall grows as it is walked
     const Vec3 normal = mesh.normal(from);
     for (const std::uint32_t next : model.neighbours()[from]) {
       if (next == no_triangle) continue;
@@ -71,6 +71,7 @@ std::vector<std::vector<const Crease*>> rim_loops(const Model& model) {
     if (crease.is_rim) by_root[root(ends_of(crease).first)].push_back(&crease);
   }
   std::vector<std::vector<const Crease*>> loops;
+  loops.reserve(by_root.size());
   for (auto& [vertex, loop] : by_root) loops.push_back(std::move(loop));
   return loops;
 }

@@ -108,7 +108,8 @@ class Positioner {
     const Joints before = joints;
     const std::vector<ChainJoint>& part = chain_.layout().part;
     for (int sweep = 0; sweep < std::ssize(part); ++sweep) {
-      for (auto joint = part.rbegin(); joint != part.rend(); ++joint) {
+      for (std::size_t k = part.size(); k > 0; --k) {
+        const ChainJoint* joint = &part[k - 1];
         const int index = *chain_.index_of(joint->axis);
         const JointLimits& limit = chain_.limits()[index];
         if (i > 0 && limit.step > 0) continue;

@@ -71,7 +71,7 @@ void refine_round(Mesh& mesh, std::span<const Blemish> blemishes) {
   const auto middle = [&](std::size_t triangle, std::size_t k) -> std::optional<Vec3> {
     const Vec3& a = mesh.corner(triangle, k);
     const Vec3& b = mesh.corner(triangle, (k + 1) % 3);
-    const Vec3 halfway = (a + b) / 2;
+    Vec3 halfway = (a + b) / 2;
     const Blemish& near = blemishes[search.nearest(halfway)];
     const double gap = (halfway - near.centre).norm() - near.radius;
     if ((b - a).norm() < std::max(near.radius / edges_per_radius, gap)) return std::nullopt;

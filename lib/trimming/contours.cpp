@@ -2,6 +2,7 @@
 
 #include <map>
 #include <numeric>
+#include <ranges>
 
 #include "trimming/cut_lines.hpp"
 #include "trimming/zone_limits.hpp"

@@ -1,6 +1,7 @@
 #include "trimming/visits.hpp"
 
 #include <map>
+#include <ranges>
 #include <utility>
 
 #include "base/error.hpp"

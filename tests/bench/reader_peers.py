@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from collections.abc import Callable
 from typing import Any, Iterator
 
 import ezdxf
@@ -49,7 +50,7 @@ def fill(layout: Any, blocks: list[str], dice: random.Random) -> None:
     def plane() -> dict[str, Any]:
         return {"extrusion": dice.choice([(0, 0, 1), (0, 0, -1), (*place(), 9)])}
 
-    dice.choice([
+    makers: list[Callable[[], Any]] = [
         lambda: layout.add_line(place(), place()),
         lambda: layout.add_circle(place(), dice.uniform(1, 5), plane()),
         lambda: layout.add_arc(place(), 4, dice.uniform(0, 170), dice.uniform(-170, -5), True,
@@ -58,7 +59,8 @@ def fill(layout: Any, blocks: list[str], dice: random.Random) -> None:
         lambda: layout.add_lwpolyline([(*place(), dice.uniform(-1, 1)) for _ in range(3)], "xyb",
                                       dxfattribs=plane()),
         lambda: layout.add_rational_spline([place() for _ in range(5)], [1, 2, 0.5, 1, 1]),
-    ])()
+    ]
+    dice.choice(makers)()
     if blocks:
         scales = {f"{axis}scale": dice.choice([1, -1]) * dice.uniform(0.5, 1.5) for axis in "xyz"}
         insert = layout.add_blockref(blocks[-1], place(),

@@ -7,7 +7,7 @@
 
 #include "geometry/polygon.hpp"
 
-class TopoDS_Shape;
+class TopoDS_Shape;  // NOLINT(readability-identifier-naming): Open CASCADE's name
 
 namespace kerf::test {
 

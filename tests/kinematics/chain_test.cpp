@@ -211,6 +211,7 @@ TEST(Indexer, UsesAsFewPositionsAsThereCanBe) {
     std::vector<double> angles(40);
     for (double& angle : angles) angle = std::floor(random.uniform(0, 360));
     std::vector<Targets> jobs;
+    jobs.reserve(angles.size());
     for (const double angle : angles)
       jobs.push_back(
           {{400 * Vec3(std::cos(radians(angle)), std::sin(radians(angle)), 0), Vec3::UnitZ()}});

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "base/files.hpp"
 #include "base/random.hpp"
 #include "documents/machine/machine.hpp"

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "base/text.hpp"
 #include "documents/paths.hpp"
 #include "support/shell.hpp"
@@ -96,9 +98,7 @@ TEST_F(Signs, LinuxCncUnwindsAWrappedAxisToThePlannedAngles) {
   // Twice round one way, a straight line, and back through zero.
   std::string table = "x,y,z,i,j,k\n";
   for (int step = 0; step <= 400; ++step) {
-    const double turn = radians(step <= 240   ? 3 * step
-                                : step <= 250 ? 720
-                                              : 720 - 3 * (step - 250));
+    const double turn = radians(3 * (std::min(step, 240) - std::max(step - 250, 0)));
     table += fmt::format("{},0,0,{:.9f},{:.9f},1\n", step * 0.2, std::sin(turn), std::cos(turn));
   }
   shell.write("turns.csv", table);

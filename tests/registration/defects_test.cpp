@@ -111,7 +111,7 @@ TEST_F(OtherShape, AnyPoseOfASymmetricPartWillDoIfTheContoursAreTheSame) {
   }
 
   // One bolt hole alone could be any of the six.
-  Paths one = shell.document<Paths>("cat contours.json");
+  auto one = shell.document<Paths>("cat contours.json");
   std::erase_if(one.paths, [](const Path& path) { return centroid_of(path.points).x() < 30; });
   ASSERT_EQ(one.paths.size(), 1);
   shell.write("contours.json", to_json(one));
