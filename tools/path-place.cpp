@@ -49,10 +49,11 @@ void define(Command& tool) {
   tool.action = [&](Context& run) {
     const auto paths = run.read_document<Paths>(input);
     const auto machine = run.read_or_default<Machine>(machine_file);
-    const Pose pose = given.empty() ? placing::find_pose(paths, machine)
-                      : is_spelt_out_pose(given)
-                          ? in_context("--pose", [&] { return read_pose(given); })
-                          : run.parse(Input{"pose", given}, read_pose);
+    const auto given_pose = [&] {
+      return is_spelt_out_pose(given) ? in_context("--pose", [&] { return read_pose(given); })
+                                      : run.parse(Input{"pose", given}, read_pose);
+    };
+    const Pose pose = given.empty() ? placing::find_pose(paths, machine) : given_pose();
     const Paths placed = transformed(pose, paths);
     if (!given.empty() && machine_file.given()) placing::check_reach(placed, machine);
     run.write_document(placed);

@@ -113,7 +113,8 @@ void RotaryTrack::add_bridge(Run core, Run room, bool cross_pole) {
     const Node& known = nodes_[starts_here ? outer.last : outer.first];
     const Vec3 local = aiming_.local(known.axis);
     const double off = known.exact_turn - degrees(std::atan2(local.y(), local.x()));
-    bridge.tilt_sign = cross_pole ? 0 : turn_is_free_ || std::cos(radians(off)) > 0 ? 1 : -1;
+    const int side = turn_is_free_ || std::cos(radians(off)) > 0 ? 1 : -1;
+    bridge.tilt_sign = cross_pole ? 0 : side;
 
     bool holds = true;
     for (std::size_t i = outer.first; holds && i <= outer.last; ++i) {
@@ -147,7 +148,8 @@ Vec2 RotaryTrack::at(double u, const Vec3& axis) const {
   // The tilt that comes nearest to the axis at this turn; one that must keep its sign fades
   // instead.
   double share = std::cos(radians(turn - exact));
-  const double sign = bridged ? bridge->tilt_sign : cross_pole_ ? 0 : 1;
+  const double usual_sign = cross_pole_ ? 0 : 1;
+  const double sign = bridged ? bridge->tilt_sign : usual_sign;
   if (sign != 0) share = sign * std::max(0.0, sign * share) * square(share);
   return {degrees(std::atan2(share * local.head<2>().norm(), local.z())), turn};
 }

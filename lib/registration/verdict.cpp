@@ -12,6 +12,7 @@ constexpr double least_of_scan = 0.08;     // the rest may be clamps and other b
 constexpr double least_of_near = 0.6;      // the rest may be flash
 constexpr double most_inside = 0.3;        // a worn or etched part has some
 constexpr double most_disputed = 1 / 3.0;  // of the edges; flash may lie flush over some
+constexpr double most_displaced = 0.1;     // of the edges; nothing but a fault moves one
 constexpr double least_coverage = 0.7;
 
 std::vector<Match> match_points(const Field& field, std::span<const Probe> probes) {
@@ -90,7 +91,10 @@ Objection surfaces_differ(const DenseFit& fit, const Agreement& agreement, doubl
 Objection edges_differ(const EdgeCheck& edges) {
   const double disputed = edges.count(EdgeFinding::covered) + edges.count(EdgeFinding::displaced);
   const double judged = disputed + edges.count(EdgeFinding::confirmed);
-  if (disputed <= std::max(1.0, most_disputed * judged)) return std::nullopt;
+  if (disputed <= std::max(1.0, most_disputed * judged) &&
+      edges.count(EdgeFinding::displaced) <= std::max(1.0, most_displaced * judged)) {
+    return std::nullopt;
+  }
   return fmt::format("{} of the {} holes and edges that it shows are not where the model has them",
                      disputed, judged);
 }
