@@ -95,6 +95,19 @@ RotaryTrack::Run RotaryTrack::widened(Run core, Run room, double cone) const {
   return outer;
 }
 
+/// Whether a bridge keeps the axis in tolerance, if the turns after its core gain `shift`.
+bool RotaryTrack::holds(const Bridge& bridge, Run core, Run outer, double shift,
+                        bool cross_pole) const {
+  for (std::size_t i = outer.first; i <= outer.last; ++i) {
+    const double exact = nodes_[i].exact_turn + (i > core.last ? shift : 0);
+    const double stray = std::abs(bridge.turn(nodes_[i].u, exact) - exact);
+    // Beyond a right angle the tilt changes sign, which only a crossing may ask of it.
+    const double error = std::sin(radians(cross_pole ? stray : std::min(stray, 90.0)));
+    if (!(off_pole(nodes_[i].axis) * std::abs(error) <= tolerance_)) return false;
+  }
+  return true;
+}
+
 /// Takes the widest bridge that keeps the axis in tolerance: the wider, the less the table hurries.
 void RotaryTrack::add_bridge(Run core, Run room, bool cross_pole) {
   const bool starts_here = core.first == 0;
@@ -116,15 +129,7 @@ void RotaryTrack::add_bridge(Run core, Run room, bool cross_pole) {
     const int side = turn_is_free_ || std::cos(radians(off)) > 0 ? 1 : -1;
     bridge.tilt_sign = cross_pole ? 0 : side;
 
-    bool holds = true;
-    for (std::size_t i = outer.first; holds && i <= outer.last; ++i) {
-      const double exact = nodes_[i].exact_turn + (i > core.last ? shift : 0);
-      const double stray = std::abs(bridge.turn(nodes_[i].u, exact) - exact);
-      // Beyond a right angle the tilt changes sign, which only a crossing may ask of it.
-      const double error = std::sin(radians(cross_pole ? stray : std::min(stray, 90.0)));
-      holds = off_pole(nodes_[i].axis) * std::abs(error) <= tolerance_;
-    }
-    if (!holds && cone > core_share * tolerance_) continue;
+    if (!holds(bridge, core, outer, shift, cross_pole) && cone > core_share * tolerance_) continue;
     for (std::size_t i = core.last + 1; i < nodes_.size(); ++i) nodes_[i].exact_turn += shift;
     bridges_.push_back(bridge);
     return;

@@ -55,6 +55,7 @@ class RotaryTrack {
   std::vector<Run> pole_runs() const;
   /// The core and the nodes on either side of it whose tilt has a sine below `cone`.
   Run widened(Run core, Run room, double cone) const;
+  bool holds(const Bridge& bridge, Run core, Run outer, double shift, bool cross_pole) const;
   void add_bridge(Run core, Run room, bool cross_pole);
 
   double off_pole(const Vec3& axis) const { return aiming_.local(axis).head<2>().norm(); }

@@ -100,6 +100,7 @@ class Rapid : public RobotLanguage {
       return static_cast<int>(std::floor(pose.joints[j] / 90 + 1e-8));
     };
     std::vector<std::string> external;
+    external.reserve(external_.slots.size());
     for (const std::optional<int> joint : external_.slots)
       external.push_back(joint ? decimal(pose.joints[*joint]) : "9E9");
     return fmt::format(

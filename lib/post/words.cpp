@@ -54,7 +54,7 @@ std::string inert(std::string_view text) {
 }
 
 std::string identifier(std::string_view text) {
-  const std::string name = (!text.empty() && is_letter(text[0]) ? "" : "kerf") + kept_to(text, "");
+  std::string name = (!text.empty() && is_letter(text[0]) ? "" : "kerf") + kept_to(text, "");
   if (std::ranges::count(words(keywords), lower_case(name)) > 0) return name + "_job";
   const bool foreign = std::ranges::any_of(text, [](unsigned char c) { return c >= 0x80; });
   if (name.size() <= longest_name && !foreign) return name;

@@ -15,6 +15,7 @@ constexpr double unseen_per_blur = 0.02;   // whatever rounds an edge also flatt
 constexpr double unseen_per_recession = 0.6;  // a face sinks further than a wall seen at a slant
 constexpr double bias_per_cell = 0.5;         // neighbouring cells are seen by the same views
 constexpr double rim_bias_per_pitch = 0.13;   // which side of an edge a pixel takes
+constexpr double rim_cell_per_pitch = 0.2;    // the same for one cell, and so not counted twice
 constexpr double rim_bias_per_blur = 0.15;
 
 /// Degrees of freedom of Student's t, whose weights let a chipped or dented cell count for little.
@@ -70,8 +71,10 @@ OffsetPrior ScanErrors::offset_prior(std::size_t openings, double size_error, co
   // If faces stop short of the outline, or run on, they do not do so equally on all sides.
   const double rounding =
       std::max(blur / 2, std::abs(found.thickness[Group{Feature::rim}.index()]));
-  prior.bias[Feature::rim] = std::hypot(bias_per_cell * cell[Feature::rim],
-                                        rim_bias_per_pitch * pitch, rim_bias_per_blur * rounding);
+  const double ragged =
+      std::sqrt(std::max(0.0, square(cell[Feature::rim]) - square(rim_cell_per_pitch * pitch)));
+  prior.bias[Feature::rim] =
+      std::hypot(bias_per_cell * ragged, rim_bias_per_pitch * pitch, rim_bias_per_blur * rounding);
   // Only a scan that goes round the part can tell a thinner part from one that has moved.
   prior.thickness[Group{Feature::face}.index()] =
       2 * point[Feature::face] * square(1 - facing.norm());
@@ -136,7 +139,7 @@ void weigh_cells(std::span<Observation> observations, const Offsets& offsets, Sc
   // A fit takes up some of every misfit, and most where cells are few, so each has a floor.
   double least = square(errors.point[Feature::face] / 12);
   for (const Feature feature : features) {
-    if (feature == Feature::rim) least += square(errors.pitch / 5);
+    if (feature == Feature::rim) least += square(rim_cell_per_pitch * errors.pitch);
     errors.cell[feature] = std::sqrt(std::max(least, median_of(excess[feature])));
     if (feature == Feature::face)
       least = square(errors.cell[feature]) + square(errors.unseen() / 4) + square(errors.shared);

@@ -1,5 +1,7 @@
 #include "synthetic/simulated_view.hpp"
 
+#include <fmt/format.h>
+
 namespace kerf::synthetic {
 
 scan::View simulated_view(const VirtualScanner& scanner, const Pose& workpiece_from_scanner,
