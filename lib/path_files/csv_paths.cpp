@@ -18,6 +18,17 @@ Vec3 triple(const Table& table, std::size_t row, std::string_view letters) {
   return value;
 }
 
+void number_if_garbled(std::string_view bytes, Imported& result) {
+  const bool is_unicode = bytes.find('\0') != std::string_view::npos || as_utf8(bytes) == bytes;
+  if (!is_unicode && std::ranges::any_of(result.paths, looks_garbled, &Path::id)) {
+    for (std::size_t i = 0; i < result.paths.size(); ++i)
+      result.paths[i].id = fmt::format("path-{}", i + 1);
+    result.warnings.emplace_back(
+        "the names are neither UTF-8 nor Western, so the paths are numbered instead; give "
+        "--encoding gbk, shift-jis, euc-kr or windows-1251");
+  }
+}
+
 }  // namespace
 
 Imported read_csv_paths(std::string_view bytes, const ImportOptions& options) {
@@ -75,15 +86,7 @@ Imported read_csv_paths(std::string_view bytes, const ImportOptions& options) {
     if (path.points.size() < 2) throw InputError("'{}' has only one point", path.id);
     tidy_up(path);
   }
-  const bool is_unicode = bytes.find('\0') != std::string_view::npos || as_utf8(bytes) == bytes;
-  if (!options.encoding && !is_unicode &&
-      std::ranges::any_of(result.paths, looks_garbled, &Path::id)) {
-    for (std::size_t i = 0; i < result.paths.size(); ++i)
-      result.paths[i].id = fmt::format("path-{}", i + 1);
-    result.warnings.emplace_back(
-        "the names are neither UTF-8 nor Western, so the paths are numbered instead; give "
-        "--encoding gbk, shift-jis, euc-kr or windows-1251");
-  }
+  if (!options.encoding) number_if_garbled(bytes, result);
   return result;
 }
 

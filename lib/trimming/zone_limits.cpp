@@ -64,7 +64,7 @@ bool runs_clockwise(const Path& path) {
 }  // namespace
 
 Vec3 ZoneLimits::zone_axis(const Box& axes) const {
-  const Vec3 middle = axes.center().normalized();
+  Vec3 middle = axes.center().normalized();
   if (aiming.miss(middle) == 0) return middle;
   const Vec3 nearest =
       aiming.chain().forward(aiming.attitude(aiming.polar(middle))).linear().col(2);
