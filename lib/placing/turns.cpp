@@ -1,6 +1,7 @@
 #include "placing/turns.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "geometry/axis_rotation.hpp"
 #include "geometry/dense.hpp"
