@@ -74,10 +74,10 @@ void tell(Context& run, const CladReport& report) {
   }
   run.note(fmt::format("{} in {}, {:.4f} mm apart, held within 3 % on {:.1f} % of {:.0f} mm",
                        counted(report.tracks, "track"), counted(report.layers, "layer"),
-                       report.spacing, 100 * report.spacing_held, report.length));
+                       report.spacing, 100 * report.spacing_held.value_or(0), report.length));
   run.note(
       fmt::format("predicted: {:.3f} mm thick, waviness {:.3f} mm, {:.0f} s, {:.1f} g of powder",
-                  report.coating.thickness, report.coating.waviness, report.seconds,
+                  report.coating.thickness, report.coating.waviness.value_or(0), report.seconds,
                   report.powder_used / 1000));
 }
 

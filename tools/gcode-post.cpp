@@ -1,5 +1,6 @@
 #include <filesystem>
 
+#include "base/memory.hpp"
 #include "base/overloaded.hpp"
 #include "base/text.hpp"
 #include "cell/cell.hpp"
@@ -103,6 +104,7 @@ void define(Command& tool) {
               "The program's name. Default: that of the output file.");
 
   tool.action = [&](Context& run) {
+    reuse_freed_memory();
     const auto given = read_machine(run, machine_file);
     const auto process = run.read_if_given<Process>(process_file);
     auto document = run.parse(input, [&](std::string_view bytes) -> std::variant<Plan, Paths> {

@@ -62,7 +62,9 @@ void kerf::cli::define(Command& tool) {
                 given.passes.value_or(trimming.passes),
                 given.kerf_offset.value_or(trimming.kerf_offset),
                 given.depth.value_or(trimming.depth),
-                given.fill_pitch.value_or(trimming.fill_pitch)};
+                given.fill_pitch.value_or(trimming.fill_pitch),
+                trimming.removal,
+                trimming.flash_thickness};
     if (given.power) process.beam.emplace(process.beam.value_or(Beam{})).power = *given.power;
 
     auto zones = run.read_document<Zones>(input);

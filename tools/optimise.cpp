@@ -1,3 +1,4 @@
+#include "base/memory.hpp"
 #include "base/text.hpp"
 #include "cell/cell.hpp"
 #include "cell_options/cell_options.hpp"
@@ -57,6 +58,7 @@ void kerf::cli::define(Command& tool) {
       .unrecorded();
 
   tool.action = [&](Context& run) {
+    reuse_freed_memory();
     auto splines = run.read_document<Splines>(input);
     Cloud starts;
     for (const DualSpline& spline : splines.splines) {

@@ -1,3 +1,4 @@
+#include "base/memory.hpp"
 #include "base/text.hpp"
 #include "cell/coarsen.hpp"
 #include "cli/command.hpp"
@@ -84,6 +85,7 @@ void kerf::cli::define(Command& tool) {
               "G-code: the power for each unit of S, or of Q in M67 and M68.", positive_up_to(1e6));
 
   tool.action = [&](Context& run) {
+    reuse_freed_memory();
     options.all_edges = lower_case(edges) == "all";
     if (!options.all_edges && !edges.empty())
       in_context("--edges", [&] { parse_into(options.edges, edges, at_least(1)); });

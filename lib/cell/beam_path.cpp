@@ -140,9 +140,8 @@ std::optional<Strike> BeamPath::landing_of_ray(const Vec3& through, const Vec3& 
       strike = {member, through, origin - distance * axis};
   };
   const auto cast = [&](const Member* member) {
-    const auto crossings = member->solid.crossings(origin, -axis, nearest);
-    if (!crossings.empty())
-      offer(member, crossings[0].distance, std::abs(crossings[0].normal.dot(axis)));
+    if (const auto crossing = member->solid.first_crossing(origin, -axis, nearest))
+      offer(member, crossing->distance, std::abs(crossing->normal.dot(axis)));
   };
   if (part_ != nullptr) cast(part_);
   std::ranges::for_each(others_, cast);

@@ -18,6 +18,7 @@ constexpr double usual_margin = 2;  // mm
 /// How far any point may stray from a straight line between two positions of a motion, mm.
 constexpr double most_stray = 0.02;
 constexpr double most_pieces = 1e6;
+constexpr std::size_t steps_at_once = 512;  // whose poses stay in the processor's cache
 /// Taken off the room at the end of a move, so that the move itself is not refused, mm.
 constexpr double end_slack = 0.1;
 
@@ -38,6 +39,19 @@ double beam_length(std::span<const Member> members, const Setup& setup, const Po
     }
   }
   return length;
+}
+
+/// Fills each list with the poses of its first link, as its second sees them.
+void relate(std::map<std::pair<int, int>, std::vector<Pose>>& lists, const Chain& chain,
+            std::span<const Joints> positions) {
+  for (auto& [links, list] : lists) list.resize(positions.size());
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    const Chain::LinkPoses poses = chain.link_poses(positions[i]);
+    for (auto& [links, list] : lists) {
+      const auto [mover, obstacle] = links;
+      list[i] = obstacle == 0 ? poses[mover] : poses[obstacle].inverse() * poses[mover];
+    }
+  }
 }
 
 double slack_of(const Member& a, const Member& b) {
@@ -98,6 +112,7 @@ bool Cell::could_meet(const Member& mover, const Member& obstacle) const {
 
 Motion Cell::motion_through(std::span<const Joints> positions) const {
   Motion motion{{positions.front()}, {0}};
+  motion.joints.reserve(positions.size());
   for (std::size_t i = 1; i < positions.size(); ++i) {
     const Joints way = positions[i] - positions[i - 1];
     double turn = 0;
@@ -147,32 +162,28 @@ std::optional<Contact> Cell::contact(const Motion& motion, const Margins& margin
                                      Seek seek) const {
   std::map<std::pair<int, int>, std::vector<Pose>> relative;
   for (std::size_t i = 0; i < pairs_.size(); ++i) {
-    if (margins[i] != ignored)
-      relative[{pairs_[i].mover->link, pairs_[i].obstacle->link}].reserve(motion.joints.size());
-  }
-  if (relative.empty()) return std::nullopt;
-  for (const Joints& joints : motion.joints) {
-    const Chain::LinkPoses poses = chain_.link_poses(joints);
-    for (auto& [links, list] : relative) {
-      const auto [mover, obstacle] = links;
-      list.push_back(obstacle == 0 ? poses[mover] : poses[obstacle].inverse() * poses[mover]);
-    }
+    if (margins[i] != ignored) relative[{pairs_[i].mover->link, pairs_[i].obstacle->link}];
   }
   std::optional<Contact> found;
-  for (std::size_t i = 0; i < pairs_.size(); ++i) {
-    if (margins[i] == ignored) continue;
-    const auto [mover, obstacle] = pairs_[i];
-    const double slack = slack_of(*mover, *obstacle);
-    const double reach = slack + (found ? std::min(margins[i], found->clearance) : margins[i]);
-    const auto met = approach_of(mover->solid, relative[{mover->link, obstacle->link}],
-                                 obstacle->solid, reach, seek);
-    if (!met) continue;
-    const auto index = static_cast<std::size_t>(met->at);
-    const std::size_t next = std::min(index + 1, motion.at.size() - 1);
-    found = {mover, obstacle, met->distance - slack,
-             chain_.link_poses(motion.joints[index])[obstacle->link] * met->point,
-             std::lerp(motion.at[index], motion.at[next], met->at - std::floor(met->at))};
-    if (seek == Seek::first || found->clearance <= 0) break;
+  const std::size_t steps = std::max<std::size_t>(motion.joints.size() - 1, 1);
+  for (std::size_t first = 0; first < steps && !relative.empty(); first += steps_at_once) {
+    const std::size_t count = std::min(steps_at_once + 1, motion.joints.size() - first);
+    relate(relative, chain_, std::span(motion.joints).subspan(first, count));
+    for (std::size_t i = 0; i < pairs_.size(); ++i) {
+      if (margins[i] == ignored) continue;
+      const auto [mover, obstacle] = pairs_[i];
+      const double slack = slack_of(*mover, *obstacle);
+      const double reach = slack + (found ? std::min(margins[i], found->clearance) : margins[i]);
+      const auto met = approach_of(mover->solid, relative[{mover->link, obstacle->link}],
+                                   obstacle->solid, reach, seek);
+      if (!met) continue;
+      const std::size_t index = first + static_cast<std::size_t>(met->at);
+      const std::size_t next = std::min(index + 1, motion.at.size() - 1);
+      found = {mover, obstacle, met->distance - slack,
+               chain_.link_poses(motion.joints[index])[obstacle->link] * met->point,
+               std::lerp(motion.at[index], motion.at[next], met->at - std::floor(met->at))};
+      if (seek == Seek::first || found->clearance <= 0) return found;
+    }
   }
   return found;
 }

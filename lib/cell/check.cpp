@@ -260,7 +260,7 @@ Findings inspect(std::span<const Step> steps, const Setup& setup, const Router& 
                  bool measure) {
   Findings findings;
   const Cell& cell = router.cell();
-  if (cell.is_empty()) return findings;
+  if (cell.chain().size() == 0 ? cell.members().empty() : cell.is_empty()) return findings;
   check_travel(steps, cell.chain());
   const std::vector<Passage> passages = passages_of(steps, router);
   std::vector<Inspector> inspectors((steps.size() + steps_in_block - 1) / steps_in_block,

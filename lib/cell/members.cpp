@@ -88,7 +88,10 @@ std::vector<Member> members_of(const Machine& machine, const Setup& setup, const
   if (setup.part) members.push_back({"the part", Role::part, 0, Solid(*setup.part)});
   for (const CoarseMesh& piece : setup.fixture)
     members.push_back({"the fixture", Role::fixture, 0, Solid(piece)});
-  for (const Body& body : machine.bodies) members.push_back(member_of(body, chain));
+  for (const Body& body : machine.bodies) {
+    if (chain.size() > 0 || body.on != "head") members.push_back(member_of(body, chain));
+  }
+  if (chain.size() == 0) return members;  // a head that cannot move can hit nothing
 
   const auto has_body = [&](int first, int last) {
     return std::ranges::any_of(

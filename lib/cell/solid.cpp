@@ -119,8 +119,9 @@ std::optional<Gap> Solid::nearest(const Convex& shape, double reach) const {
   return search(shape, reach, false);
 }
 
-std::vector<Solid::Crossing> Solid::crossings(const Vec3& origin, const Vec3& direction,
-                                              double reach) const {
+template <class Visit>
+void Solid::cast(const Vec3& origin, const Vec3& direction, const double& reach,
+                 const Visit& visit) const {
   const Eigen::Array3d rate =
       1 / (direction.array().abs() < 1e-12).select(1e-12, direction.array());
   const auto is_met = [&](const Box& box) {
@@ -128,13 +129,28 @@ std::vector<Solid::Crossing> Solid::crossings(const Vec3& origin, const Vec3& di
     const Eigen::Array3d high = ((box.max() - origin).array() + same_crossing) * rate;
     return std::max(0.0, low.min(high).maxCoeff()) <= std::min(reach, low.max(high).minCoeff());
   };
-  std::vector<Crossing> found;
   walk(origin, is_met, [&](const Facet& facet) {
     const std::optional<double> distance = ray_meets(facet, origin, direction);
     if (distance && *distance >= 0 && *distance <= reach)
-      found.push_back({*distance, (facet[1] - facet[0]).cross(facet[2] - facet[0]).normalized()});
+      visit({*distance, (facet[1] - facet[0]).cross(facet[2] - facet[0]).normalized()});
     return true;
   });
+}
+
+std::optional<Solid::Crossing> Solid::first_crossing(const Vec3& origin, const Vec3& direction,
+                                                     double reach) const {
+  std::optional<Crossing> first;
+  cast(origin, direction, reach, [&](const Crossing& crossing) {
+    first = crossing;
+    reach = crossing.distance;
+  });
+  return first;
+}
+
+std::vector<Solid::Crossing> Solid::crossings(const Vec3& origin, const Vec3& direction,
+                                              double reach) const {
+  std::vector<Crossing> found;
+  cast(origin, direction, reach, [&](const Crossing& crossing) { found.push_back(crossing); });
   std::ranges::sort(found, {}, &Crossing::distance);
   const auto repeats = std::ranges::unique(found, [](const Crossing& a, const Crossing& b) {
     return b.distance - a.distance < same_crossing;

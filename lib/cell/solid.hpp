@@ -32,6 +32,9 @@ class Solid {
   };
   /// Where a ray passes through its triangles, nearest first.
   std::vector<Crossing> crossings(const Vec3& origin, const Vec3& direction, double reach) const;
+  /// The nearest of those.
+  std::optional<Crossing> first_crossing(const Vec3& origin, const Vec3& direction,
+                                         double reach) const;
   /// Whether its triangles enclose a point, however they are wound.
   bool encloses(const Vec3& point) const;
 
@@ -53,6 +56,10 @@ class Solid {
   /// until it returns false.
   template <class Enter, class Visit>
   void walk(const Vec3& start, const Enter& enter, const Visit& visit) const;
+  /// Shows `visit` each crossing of a ray within `reach`, which may shrink meanwhile.
+  template <class Visit>
+  void cast(const Vec3& origin, const Vec3& direction, const double& reach,
+            const Visit& visit) const;
   std::optional<Gap> search(const Convex& shape, double reach, bool any) const;
 
   Convex corners_;

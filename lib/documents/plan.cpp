@@ -66,6 +66,9 @@ void describe(Fields& fields, Move& move) {
   fields.required("joints", move.joints,
                   "Where a straight, dark move in joint space ends: X, Y, Z, then the rotary axes; "
                   "mm and degrees.");
+  fields.optional("entry", move.entry,
+                  "True if it only gives a controller that may start anywhere a safe way to the "
+                  "next move. machine-run reads where the axes stand, and finds its own.");
 }
 
 void describe(Fields& fields, Frame& frame) {

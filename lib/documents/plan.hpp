@@ -18,6 +18,8 @@ namespace kerf {
 struct Move {
   static constexpr auto op = "move";
   Joints joints;
+  /// It only gives a controller that may start anywhere a safe way to the next move.
+  std::optional<bool> entry;
 };
 
 /// Right-handed, in workpiece coordinates, with its origin at the focus and `z` the axis.
@@ -35,6 +37,7 @@ struct Frame {
 struct Stroke {
   std::string path;
   std::vector<Vec2> points;
+  std::vector<double> heights;  ///< of each point along the frame's z, for a dynamic focus
 };
 
 /// The axes stand where the last step left them, and the galvo scans.

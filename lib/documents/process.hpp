@@ -10,6 +10,12 @@
 
 namespace kerf {
 
+/// A pulse of fluence F removes `depth` ln(F / `threshold`).
+struct RemovalLaw {
+  double threshold = 0;  ///< J/cm²
+  double depth = 0;      ///< mm
+};
+
 struct TrimProcess {
   std::optional<double> thickness;
   double speed = 500;
@@ -17,6 +23,8 @@ struct TrimProcess {
   double kerf_offset = 0;
   double depth = 0;
   double fill_pitch = 0;
+  std::optional<RemovalLaw> removal;
+  std::optional<double> flash_thickness;  ///< mm, where a scan does not show it
 };
 
 struct Process {
@@ -35,6 +43,7 @@ struct Process {
 };
 
 void describe(Fields& fields, Beam& beam);
+void describe(Fields& fields, RemovalLaw& law);
 void describe(Fields& fields, TrimProcess& trimming);
 void describe(Fields& fields, Process& process);
 

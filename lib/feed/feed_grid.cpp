@@ -1,6 +1,8 @@
 #include "feed/feed_grid.hpp"
 
 #include <algorithm>
+#include <deque>
+#include <utility>
 
 #include "kinematics/s_curve.hpp"
 
@@ -26,6 +28,9 @@ struct Draft {
   double time = 0;
   double calm = 0;  ///< the time to the nearest cell that is not steady
 };
+
+/// In the order of the run. They are large, so they stay where they were made.
+using Drafts = std::vector<Draft*>;
 
 double least_ratio(const JointArray& limit, const JointArray& derivative) {
   return 1 / std::max((derivative.abs() / limit).maxCoeff(), 1e-30);
@@ -79,12 +84,12 @@ Draft draft_of(double start, double width, const std::array<State, 5>& states,
 }
 
 /// A jump in curvature is a jump in acceleration, which the controller spreads over one period.
-void slow_at_kinks(std::vector<Draft>& drafts, std::span<const double> kinks,
+void slow_at_kinks(const Drafts& drafts, std::span<const double> kinks,
                    const FeedLimits& limits, bool for_good) {
   for (std::size_t i = 1; i < drafts.size() && !kinks.empty(); ++i) {
-    Cell& cell = drafts[i].cell;
+    Cell& cell = drafts[i]->cell;
     if (!std::ranges::binary_search(kinks, cell.start)) continue;
-    const JointArray jump = cell.sites[0].second - drafts[i - 1].cell.sites[2].second;
+    const JointArray jump = cell.sites[0].second - drafts[i - 1]->cell.sites[2].second;
     const double rate = std::sqrt(limits.period / 2 * least_ratio(limits.jerk, jump));
     double& bound = for_good ? cell.sites[0].top_rate : cell.sites[0].estimate;
     bound = std::min(bound, rate);
@@ -92,10 +97,10 @@ void slow_at_kinks(std::vector<Draft>& drafts, std::span<const double> kinks,
 }
 
 /// Lowers the estimates to what can be reached from rest at one end, or from a slow place.
-void sweep(std::vector<Draft>& drafts, bool forward) {
+void sweep(const Drafts& drafts, bool forward) {
   double rate = 0;
   for (std::size_t n = 0; n < drafts.size(); ++n) {
-    Draft& draft = drafts[forward ? n : drafts.size() - 1 - n];
+    Draft& draft = *drafts[forward ? n : drafts.size() - 1 - n];
     const double half = draft.cell.width / 2;
     for (std::size_t k = 0; k < 3; ++k) {
       double& estimate = draft.cell.sites[forward ? k : 2 - k].estimate;
@@ -111,11 +116,11 @@ void sweep(std::vector<Draft>& drafts, bool forward) {
 }
 
 /// Returns the estimated time of the run.
-double estimate_times(std::vector<Draft>& drafts, std::span<const double> kinks,
+double estimate_times(const Drafts& drafts, std::span<const double> kinks,
                       const FeedLimits& limits) {
-  for (Draft& draft : drafts) {
+  for (Draft* draft : drafts) {
     for (std::size_t i = 0; i < 3; ++i) {
-      draft.cell.sites[i].estimate = std::min(draft.cell.sites[i].top_rate, draft.bend_rate[i]);
+      draft->cell.sites[i].estimate = std::min(draft->cell.sites[i].top_rate, draft->bend_rate[i]);
     }
   }
   slow_at_kinks(drafts, kinks, limits, false);
@@ -123,20 +128,20 @@ double estimate_times(std::vector<Draft>& drafts, std::span<const double> kinks,
   sweep(drafts, false);
 
   double total = 0;
-  for (Draft& draft : drafts) {
-    const auto& [a, b, c] = draft.cell.sites;
+  for (Draft* draft : drafts) {
+    const auto& [a, b, c] = draft->cell.sites;
     const double slowest = std::min({a.estimate, b.estimate, c.estimate});
-    draft.time = draft.cell.width / std::max(slowest, b.estimate / 2);
-    total += draft.time;
+    draft->time = draft->cell.width / std::max(slowest, b.estimate / 2);
+    total += draft->time;
     const double top = std::max({a.top_rate, b.top_rate, c.top_rate});
-    const bool steady = slowest > 0.95 * top && std::ranges::min(draft.bend_rate) > 1.2 * top;
-    draft.calm = steady ? infinity : 0;
+    const bool steady = slowest > 0.95 * top && std::ranges::min(draft->bend_rate) > 1.2 * top;
+    draft->calm = steady ? infinity : 0;
   }
   for (std::size_t i = 1; i < drafts.size(); ++i) {
-    drafts[i].calm = std::min(drafts[i].calm, drafts[i - 1].calm + drafts[i - 1].time);
+    drafts[i]->calm = std::min(drafts[i]->calm, drafts[i - 1]->calm + drafts[i - 1]->time);
   }
   for (std::size_t i = drafts.size() - 1; i-- > 0;) {
-    drafts[i].calm = std::min(drafts[i].calm, drafts[i + 1].calm + drafts[i + 1].time);
+    drafts[i]->calm = std::min(drafts[i]->calm, drafts[i + 1]->calm + drafts[i + 1]->time);
   }
   return total;
 }
@@ -167,14 +172,16 @@ std::vector<Cell> feed_grid(const std::function<State(double)>& state_at,
                     {a, state_at(start + width / 4), b, state_at(start + 3 * width / 4), c},
                     limits);
   };
-  std::vector<Draft> drafts;
+  std::deque<Draft> store;
+  Drafts drafts;
   const State origin = state_at(breaks.front());
   double extent = 0;
   for (std::size_t i = 0; i + 1 < breaks.size(); ++i) {
     const double width = breaks[i + 1] - breaks[i];
-    drafts.push_back(draft_from(breaks[i], width, i == 0 ? origin : drafts.back().states[4],
-                                state_at(breaks[i] + width / 2), state_at(breaks[i + 1])));
-    for (const State& state : drafts.back().states) {
+    store.push_back(draft_from(breaks[i], width, i == 0 ? origin : store.back().states[4],
+                               state_at(breaks[i] + width / 2), state_at(breaks[i + 1])));
+    drafts.push_back(&store.back());
+    for (const State& state : store.back().states) {
       extent = std::max(extent, (state - origin).abs().maxCoeff());
     }
   }
@@ -188,33 +195,27 @@ std::vector<Cell> feed_grid(const std::function<State(double)>& state_at,
   for (int round = 0;; ++round) {
     const double total = estimate_times(drafts, kinks, limits);
     const double usual = std::max(ramp / cells_per_ramp, shortest_cell_time);
-    const auto too_long = [&](const Draft& draft) {
+    const auto too_long = [&](const Draft* draft) {
       const double grown =
-          std::min(usual + growth * std::max(0.0, draft.calm - ramp), longest_cell_time);
-      return draft.time > std::min(std::max(usual, grown), total / fewest_cells);
+          std::min(usual + growth * std::max(0.0, draft->calm - ramp), longest_cell_time);
+      return draft->time > std::min(std::max(usual, grown), total / fewest_cells);
     };
-    const auto splits = static_cast<std::size_t>(std::ranges::count_if(drafts, too_long));
-    if (splits == 0 || round == most_halvings) break;
-    // Filled from the back, so that a long run needs no second copy.
-    std::size_t from = drafts.size();
-    drafts.resize(from + splits);
-    for (std::size_t to = drafts.size(); to > from;) {
-      const Draft draft = drafts[--from];
-      if (!too_long(draft)) {
-        drafts[--to] = draft;
-        continue;
-      }
-      const double half = draft.cell.width / 2;
-      const auto& s = draft.states;
-      drafts[--to] = draft_from(draft.cell.start + half, half, s[2], s[3], s[4]);
-      drafts[--to] = draft_from(draft.cell.start, half, s[0], s[1], s[2]);
+    if (round == most_halvings || std::ranges::none_of(drafts, too_long)) break;
+    for (Draft* draft : std::exchange(drafts, {})) {
+      drafts.push_back(draft);
+      if (!too_long(draft)) continue;
+      const double half = draft->cell.width / 2;
+      const auto& s = draft->states;
+      store.push_back(draft_from(draft->cell.start + half, half, s[2], s[3], s[4]));
+      drafts.push_back(&store.back());
+      *draft = draft_from(draft->cell.start, half, s[0], s[1], s[2]);
     }
   }
   slow_at_kinks(drafts, kinks, limits, true);
 
   std::vector<Cell> cells;
   cells.reserve(drafts.size());
-  for (const Draft& draft : drafts) cells.push_back(draft.cell);
+  for (const Draft* draft : drafts) cells.push_back(draft->cell);
   return cells;
 }
 

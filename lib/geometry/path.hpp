@@ -26,6 +26,8 @@ struct Path {
   std::optional<double> feed;      ///< mm/s, where the source prescribes one
   std::optional<double> power;     ///< W, likewise
   std::optional<WasteSide> waste;  ///< where the source knows it
+  /// Where feed and power vary: their values from each point on. Only `transformed` keeps them.
+  std::vector<double> feeds, powers;
 
   const Vec3& axis_at(std::size_t index) const { return axis ? *axis : axes[index]; }
   std::size_t segment_count() const { return closed ? points.size() : points.size() - 1; }
@@ -37,6 +39,8 @@ double length_of(const Path& path);
 Vec3 closest_on_path(const Path& path, const Vec3& point);
 Path transformed(const Pose& pose, Path path);
 
+/// The paths, with each whose feed or power varies in pieces that have one of each, and its id.
+std::vector<Path> by_setting(std::vector<Path> paths);
 /// The same line, with points added so that no step is longer than `longest` or turns the axis by
 /// more than `widest_turn` degrees.
 Path subdivided(const Path& path, double longest, double widest_turn = infinity);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/periodic.hpp"
 #include "geometry/axis_rotation.hpp"
 
 namespace kerf::kinematics {
@@ -147,7 +148,7 @@ std::optional<Joints> Arm::solve(const Pose& foot_from_flange, Configuration con
   Joints joints(6);
   joints << waist, shoulder, elbow, fourth, fifth, std::atan2(rest(1, 0), rest(0, 0));
   for (int i = 0; i < 6; ++i) {
-    joints[i] = sense_[i] * std::remainder(degrees(joints[i]) - zero_[i], 360);
+    joints[i] = sense_[i] * nearest_to(0, degrees(joints[i]) - zero_[i], 360);
   }
   return joints;
 }

@@ -50,8 +50,7 @@ void add_cladding(Report& report, const CladReport& cladding) {
                            counted(cladding.layers, "layer"), cladding.spacing));
   report.state("Time and powder", fmt::format("{}, {:.1f} g", duration_text(cladding.seconds),
                                               cladding.powder_used / 1000));
-  report.state("Coating, predicted", fmt::format("{:.3f} mm thick, waviness {:.3f} mm",
-                                                 coating.thickness, coating.waviness));
+  report.state("Coating, predicted", coating.text());
   if (coating.bare > 0)
     report.warn(fmt::format("{:.2f} % of the area is left bare", 100 * coating.bare));
   if (coating.map.empty()) return;

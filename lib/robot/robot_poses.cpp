@@ -47,6 +47,8 @@ struct Course {
 
   Course(const RobotCell& cell, std::span<const Waypoint> waypoints, std::span<const Joints> motion)
       : route(waypoints), external(motion) {
+    shifts.reserve(route.size());
+    frames.reserve(route.size());
     for (std::size_t i = 0; i < route.size(); ++i) {
       shifts.push_back(external[i].isZero(0)
                            ? Pose::Identity()
@@ -93,10 +95,15 @@ Joints unwound_near(Joints joints, const Joints& near) {
   return joints;
 }
 
+bool is_awkward(Configuration configuration) {
+  return configuration.overhead || configuration.elbow_back;
+}
+
 class Search {
  public:
+  /// Chooses the spins, and gives up once they must cost more than `bound`.
   Search(const RobotCell& cell, const Course& course, Configuration configuration,
-         const PoseGuard& guard)
+         const PoseGuard& guard, double bound)
       : cell_(cell),
         course_(course),
         guard_(guard),
@@ -105,7 +112,13 @@ class Search {
         middle_(6) {
     for (int j = 0; j < 6; ++j)
       middle_[j] = (cell.chain.limits()[j].min + cell.chain.limits()[j].max) / 2;
-    if (const auto chosen = choose_spins()) follow(*chosen);
+    choose_spins(bound);
+  }
+
+  /// Gives every waypoint its pose. False if there were no spins, or one of the poses fails.
+  bool finish() {
+    if (result.poses.empty() && std::isfinite(cost)) follow();
+    return std::isfinite(cost);
   }
 
   PoseSearch result;
@@ -151,8 +164,9 @@ class Search {
     for (int j = 0; j < 6; ++j) {
       sum += square(square((joints[j] - middle_[j]) / (cell_.chain.limits()[j].max - middle_[j])));
     }
-    return sum + (configuration_.overhead || configuration_.elbow_back ? awkward_cost : 0);
+    return sum + least_discomfort();
   }
+  double least_discomfort() const { return is_awkward(configuration_) ? awkward_cost : 0; }
 
   void fail(std::size_t index, int passed) {
     constexpr std::array reasons{
@@ -220,42 +234,46 @@ class Search {
     return most_passed;
   }
 
-  /// The spin at each station, in radians and unwrapped. It also settles the first joints.
-  std::optional<std::vector<double>> choose_spins() {
+  /// It also settles the first joints.
+  void choose_spins(double bound) {
     const std::size_t count = course_.stations.size();
     std::vector<Sources> sources(count);
     const Layer first = openings();
     std::array<Layer, 2> layers;
+    const auto cheapest = [&](std::size_t s) {
+      return std::ranges::min_element(layers[s % 2], {}, &Node::cost);
+    };
     for (std::size_t s = 0; s < count; ++s) {
       const int passed =
           advance(s, s == 0 ? first : layers[(s + 1) % 2], layers[s % 2], sources[s]);
       if (passed < 4) {
         fail(course_.stations[s], passed);
-        return std::nullopt;
+        return;
       }
+      const double to_come = static_cast<double>(count - 1 - s) * least_discomfort();
+      if (std::isfinite(bound) && cheapest(s)->cost + to_come > bound) return;
     }
-    const Layer& last = layers[(count - 1) % 2];
-    auto state = std::ranges::min_element(last, {}, &Node::cost) - last.begin();
-    cost = last[state].cost;
-    std::vector<double> chosen(count);
+    auto state = cheapest(count - 1) - layers[(count - 1) % 2].begin();
+    cost = cheapest(count - 1)->cost;
+    spins_.resize(count);
     for (std::size_t s = count; s-- > 0;) {
       const auto spin = state / windings;
-      chosen[s] = static_cast<double>(spin) * spin_step;
-      if (s + 1 < count) chosen[s] = nearest_to(chosen[s + 1], chosen[s], 2 * pi);
+      spins_[s] = static_cast<double>(spin) * spin_step;
+      if (s + 1 < count) spins_[s] = nearest_to(spins_[s + 1], spins_[s], 2 * pi);
       state = sources[s][state];
     }
     start_ = first[state].joints;
-    return chosen;
   }
 
-  void follow(const std::vector<double>& chosen) {
+  void follow() {
+    result.poses.reserve(course_.route.size());
     const std::vector<std::size_t>& stations = course_.stations;
     const std::vector<double>& progress = course_.progress;
     for (std::size_t i = 0, s = 0; i < course_.route.size(); ++i) {
       if (i > stations[s + 1]) ++s;
       const double share = (progress[i] - progress[stations[s]]) /
                            (progress[stations[s + 1]] - progress[stations[s]]);
-      const double spin = std::lerp(chosen[s], chosen[s + 1], share);
+      const double spin = std::lerp(spins_[s], spins_[s + 1], share);
       const std::optional<Joints> solved = solve(i, spin);
       int passed = 0;
       if (solved) {
@@ -279,19 +297,32 @@ class Search {
   const PoseGuard& guard_;
   Configuration configuration_;
   Pose tool_from_flange_;
+  std::vector<double> spins_;  ///< at each station, in radians and unwrapped
   Joints start_;
   Joints middle_;  ///< of each joint's travel
 };
 
 PoseSearch best_configuration(const RobotCell& cell, const Course& course, const PoseGuard& guard) {
   std::vector<std::optional<Search>> searches(Configuration::count);
-  parallel_for(searches.size(), [&](std::size_t i) {
-    searches[i].emplace(cell, course, Configuration::numbered(static_cast<int>(i)), guard);
-  });
-  const auto best = std::ranges::max_element(searches, {}, [](const std::optional<Search>& search) {
-    return std::tuple(-search->cost, search->result.blocked_at, search->nearness);
-  });
-  return std::move((*best)->result);
+  const auto best = [&]() -> Search& {
+    return **std::ranges::max_element(searches, {}, [](const std::optional<Search>& search) {
+      return search ? std::tuple(true, -search->cost, search->result.blocked_at, search->nearness)
+                    : std::tuple(false, 0.0, std::size_t{0}, 0);
+    });
+  };
+  // What an easy configuration costs mostly rules out the awkward ones within a few stations.
+  double bound = infinity;
+  for (const bool awkward : {false, true}) {
+    parallel_for(searches.size(), [&](std::size_t i) {
+      const auto configuration = Configuration::numbered(static_cast<int>(i));
+      if (is_awkward(configuration) == awkward)
+        searches[i].emplace(cell, course, configuration, guard, bound);
+    });
+    while (std::isfinite(best().cost) && !best().finish()) {
+    }
+    bound = best().cost;
+  }
+  return std::move(best().result);
 }
 
 }  // namespace

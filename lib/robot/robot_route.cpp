@@ -64,6 +64,20 @@ double room_at(const cell::Cell& cell, const Waypoint& at, bool with_assumed) {
   return contact ? contact->clearance : cell.margin();
 }
 
+/// Places beside a foot, and over those, by which to leave what overhangs it.
+void add_sidesteps(const Waypoint& foot, std::size_t path, std::vector<Waypoint>& places) {
+  constexpr int bearings = 8;
+  const Mat3 basis = basis_around(foot.axis);
+  for (int k = 0; k < bearings; ++k) {
+    const double bearing = 2 * pi * k / bearings;
+    const Vec3 aside = basis * Vec3(std::cos(bearing), std::sin(bearing), 0);
+    for (const double distance : {5, 15, 45}) {
+      for (const double height : {1, 200, 400})
+        places.push_back(lifted(foot.point + distance * aside, foot.axis, path, height));
+    }
+  }
+}
+
 /// The shortest way on a small roadmap, without its start. Empty if there is none.
 std::vector<Waypoint> clear_way(const Waypoint& start, const Waypoint& end,
                                 const RouteSettings& settings, bool with_assumed) {
@@ -87,15 +101,17 @@ std::vector<Waypoint> clear_way(const Waypoint& start, const Waypoint& end,
     return (places[a].point - places[b].point).norm() +
            angle_between(places[a].axis, places[b].axis);
   };
+  const std::size_t upright_places = places.size();
   const auto cost = [&](std::size_t a, std::size_t b) {
-    // It leaves and reaches the work along the beam.
+    if (places.size() > upright_places) return length(a, b) + corner_cost;
+    // If it can, it leaves and reaches the work along the beam.
     const std::size_t foot = std::min(a, b);
     const Vec3 rise = places[std::max(a, b)].point - places[foot].point;
     const bool is_upright = rise.cross(places[foot].axis).norm() < joined_within &&
                             angle_between(places[a].axis, places[b].axis) < joined_within;
     return foot > 1 || is_upright ? length(a, b) + corner_cost : infinity;
   };
-  for (const bool spare_focus : {true, false}) {
+  const auto search = [&](bool spare_focus) {
     const auto passes = [&](std::size_t a, std::size_t b) {
       if (!is_clear(places[a], places[b])) return false;
       return !spare_focus || a < 2 || b < 2 ||
@@ -105,9 +121,15 @@ std::vector<Waypoint> clear_way(const Waypoint& start, const Waypoint& end,
         places.size(), cost, [&](std::size_t a) { return length(a, 1); }, passes);
     std::vector<Waypoint> way(found.size());
     std::ranges::transform(found, way.begin(), [&](std::size_t i) { return places[i]; });
-    if (!way.empty()) return way;
+    return way;
+  };
+  for (const bool spare_focus : {true, false}) {
+    if (std::vector<Waypoint> way = search(spare_focus); !way.empty()) return way;
   }
-  return is_clear(start, end) ? std::vector{end} : std::vector<Waypoint>{};
+  if (is_clear(start, end)) return {end};
+  if (with_assumed) return {};
+  for (const Waypoint& foot : {start, end}) add_sidesteps(foot, end.path, places);
+  return search(false);
 }
 
 void travel_to(std::vector<Waypoint>& route, const Waypoint& end, const RouteSettings& settings) {
@@ -126,18 +148,28 @@ void travel_to(std::vector<Waypoint>& route, const Waypoint& end, const RouteSet
   go_to(route, end);
 }
 
-/// Where a joint move may end or start: up the beam, and over what stands round it, if that is
-/// clear.
-Waypoint above(const Waypoint& foot, std::size_t path, const RouteSettings& settings) {
+/// The way to where a joint move may end or start, without its foot: up the beam, and over what
+/// stands round it. Under an overhang it steps aside first, and failing that rises as far as it can.
+std::vector<Waypoint> way_up(const Waypoint& foot, std::size_t path,
+                             const RouteSettings& settings) {
   const cell::Cell& cell = settings.cell;
   const double overhang =
       cell.top_along(foot.axis) - foot.axis.dot(foot.point) - cell.head_height();
   double height = settings.clearance + std::clamp(overhang, 0.0, highest_wait);
-  while (height > 1 &&
-         cell.head_contact(motion_between(foot, lifted(foot.point, foot.axis, path, height)), 0,
-                           false))
-    height /= 2;
-  return lifted(foot.point, foot.axis, path, height);
+  const auto is_clear = [&](const Waypoint& from, const Waypoint& to, double margin) {
+    return !cell.head_contact(motion_between(from, to), margin, false);
+  };
+  const auto over = [&](const Waypoint& at) { return lifted(at.point, at.axis, path, height); };
+  if (is_clear(foot, over(foot), 0)) return {over(foot)};
+  std::vector<Waypoint> places;
+  add_sidesteps(foot, path, places);
+  for (const Waypoint& aside : places) {
+    if ((aside.point - foot.point).dot(foot.axis) < settings.clearance &&
+        is_clear(foot, aside, 0) && is_clear(aside, over(aside), cell.margin()))
+      return {aside, over(aside)};
+  }
+  while (height > 1 && !is_clear(foot, over(foot), 0)) height /= 2;
+  return {over(foot)};
 }
 
 }  // namespace
@@ -149,7 +181,9 @@ std::vector<Waypoint> route_through(std::span<const Path> paths, std::size_t fir
     const Path& path = paths[p];
     const Waypoint start = lifted(path.points[0], path.axis_at(0), p, 0);
     if (route.empty()) {
-      route.push_back(above(start, p, settings));
+      const std::vector<Waypoint> way = way_up(start, p, settings);
+      route.push_back(way.back());
+      go_to(route, way.front());
       go_to(route, start);
     }
     travel_to(route, start, settings);
@@ -161,9 +195,10 @@ std::vector<Waypoint> route_through(std::span<const Path> paths, std::size_t fir
                     p, i});
     }
   }
-  Waypoint end = above(route.back(), last, settings);
-  end.edge = paths[last].segment_count();
-  go_to(route, end);
+  for (Waypoint& stop : way_up(route.back(), last, settings)) {
+    stop.edge = paths[last].segment_count();
+    go_to(route, stop);
+  }
   return route;
 }
 

@@ -255,6 +255,12 @@ std::vector<Joints> Job::route(const Joints& from, const Joints& to) const {
   return legs;
 }
 
+bool Job::may_skip(std::size_t step) const {
+  const auto* move = std::get_if<Move>(&plan.steps[step]);
+  return move != nullptr && move->entry.value_or(false) && router.cell().knows_part() &&
+         step + 1 < plan.steps.size() && std::holds_alternative<Move>(plan.steps[step + 1]);
+}
+
 PlanPosition Job::start_of(std::size_t step) const {
   const bool burst = step < tasks.size() && std::holds_alternative<Burst>(plan.steps[step]);
   return burst ? PlanPosition{step, 0} : PlanPosition{step};

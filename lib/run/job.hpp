@@ -39,6 +39,8 @@ struct Job {
   void check_devices() const;
   /// The ends of dark legs that lead from anywhere to `to` without touching the part.
   std::vector<Joints> route(const Joints& from, const Joints& to) const;
+  /// Whether a step only leads a controller that may start anywhere to the next move.
+  bool may_skip(std::size_t step) const;
   /// The work after `place`; past the last step at the end.
   PlanPosition after(const PlanPosition& place) const;
   PlanPosition start_of(std::size_t step) const;

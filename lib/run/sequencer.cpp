@@ -52,8 +52,12 @@ void Sequencer::run() {
     began_ = rig_.now();
     rpm_measured_.reset();
     overrun_.reset();
-    if (astray_ || place.turn.value_or(0) == 0) approach();
-    std::visit([this](const auto& step) { perform(step); }, job_.plan.steps[place.step]);
+    if (job_.may_skip(place.step)) {
+      astray_ = true;
+    } else {
+      if (astray_ || place.turn.value_or(0) == 0) approach();
+      std::visit([this](const auto& step) { perform(step); }, job_.plan.steps[place.step]);
+    }
     if (lit()) {
       // A controller finishes its list just the same if the laser has dropped out under it.
       rig_.laser->check();

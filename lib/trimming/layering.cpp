@@ -129,9 +129,10 @@ class Planner {
       if (layers[k].strokes.empty()) continue;
       const Joints joints = chain_.retracted(centred, layers[k].focus);
       kinematics::check_travel(chain_.limits(), joints);
-      for (const Joints& stop :
-           std::exchange(arrived, true) ? std::vector{joints} : route_to(joints))
-        move_to(stop);
+      const bool enters = !at_ && router_.cell().knows_part();
+      const std::vector<Joints> way =
+          std::exchange(arrived, true) ? std::vector{joints} : route_to(joints);
+      for (const Joints& stop : way) move_to(stop, enters && &stop != &way.back());
       order_strokes(layers[k].strokes);
       steps_.emplace_back(Mark{zone, k, Frame::of(chain_.forward(joints)), process_.trimming.speed,
                                beam.power, beam.frequency, process_.trimming.passes,
@@ -148,8 +149,8 @@ class Planner {
   }
   double retract() const { return router_.cell().knows_part() ? 0 : router_.clearance(); }
 
-  void move_to(const Joints& joints) {
-    steps_.emplace_back(Move{joints});
+  void move_to(const Joints& joints, bool is_entry = false) {
+    steps_.emplace_back(Move{joints, is_entry ? std::optional(true) : std::nullopt});
     at_ = joints;
   }
 

@@ -1,6 +1,15 @@
 #include "documents/cladding/cladding.hpp"
 
+#include <fmt/format.h>
+
+#include "base/error.hpp"
+
 namespace kerf {
+
+std::string Coating::text() const {
+  return fmt::format("{:.3f} mm thick{}", thickness,
+                     waviness ? fmt::format(", waviness {:.3f} mm", *waviness) : "");
+}
 
 void describe(Fields& fields, Nozzle& nozzle) {
   fields.optional("tip_radius", nozzle.tip_radius, "Outside, mm.", between(0.1, 1000));

@@ -10,10 +10,10 @@
 
 namespace kerf {
 
-enum class Dialect { linuxcnc, siemens, fanuc, heidenhain, grbl, aeroscript, krl, rapid, dxf, cli };
+enum class Dialect { linuxcnc, siemens, fanuc, heidenhain, grbl, aeroscript, krl, rapid, dxf, cli, ovf };
 constexpr auto names(Dialect /*dialect*/) {
   return std::array{"linuxcnc",   "siemens", "fanuc", "heidenhain", "grbl",
-                    "aeroscript", "krl",     "rapid", "dxf",        "cli"};
+                    "aeroscript", "krl",     "rapid", "dxf",        "cli", "ovf"};
 }
 
 /// How a dialect counts rotary axes, unless the machine file decides.
@@ -40,6 +40,7 @@ struct RobotSignals {
   int powder = 2;
   int gas = 3;
   int power = 1;
+  std::optional<int> powder_flow;
 };
 
 /// How a robot's controller knows the positioner that carries the part.
@@ -63,6 +64,7 @@ struct PostSettings {
   double blend = 0.2;
   int max_moves = 5000;
   std::optional<PositionerSettings> positioner;
+  std::optional<double> full_powder;
 };
 
 void describe(Fields& fields, RobotSignals& signals);

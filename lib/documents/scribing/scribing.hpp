@@ -81,6 +81,10 @@ struct ScribeReport {
   double incidence = 90;
   std::vector<std::string> vanished;
   std::optional<RibSection> section;
+  std::optional<double> squarest;  ///< the incidence nearest to 90, where it varies
+  std::optional<double> stretch;   ///< the most by which a drawn length changed, as a fraction
+  std::optional<double> land;      ///< mm left round bosses and flanges
+  std::vector<std::string> trimmed;
 };
 
 void describe(Fields& fields, DepthLaw& law);

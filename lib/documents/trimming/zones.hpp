@@ -31,6 +31,7 @@ struct Zones {
   std::vector<Path> paths;
   std::vector<SplitContour> split;
   Setup setup;
+  std::optional<Inspection> inspection;
 };
 
 void describe(Fields& fields, Zone& zone);
