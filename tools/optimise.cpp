@@ -18,8 +18,12 @@ void kerf::cli::define(Command& tool) {
     it writes anything. A document with travel paths keeps its order.
 
     With a process file, power, duty and pulse rate follow the feed by weighted matching; with
-    none, power is in proportion to the feed. Near a stop even the least duty is too hot. It is
-    held there, since a gap would tear the mask, and the stretch is listed in the plan's report.
+    none, power is in proportion to the feed. Near a stop, where even the least duty is too hot,
+    the pulse rate falls too, though never so far as to leave a gap. Stretches that are still too
+    hot are listed in the plan's report.
+
+    With a process, the closed lines of scribe-path start and end at speed: the head runs up to the
+    start and out past the end, along the line, with no power.
 
     Times and samples start with the first path: the way there depends on where the machine is.)";
   tool.examples = {
@@ -52,6 +56,8 @@ void kerf::cli::define(Command& tool) {
   tool.option("--pole-tolerance", "DEG", options.layout.pole_tolerance,
               "How far the axis may give near the pole, to spare the table a spin.",
               between(0.001, 5));
+  tool.flag("--from-rest", options.from_rest,
+            "Start and end scribe lines at rest, with no run-up.");
   tool.flag("--keep-order", options.layout.keep_order, "Cut the paths in the order given.");
   tool.option("--samples", "FILE", samples,
               "Write CSV, a row for each period: t, path, x, y, z, i, j, k, feed, power, joints.")
@@ -78,6 +84,7 @@ void kerf::cli::define(Command& tool) {
       file.write(table.heading());
       sink = [&](std::string_view path, auto rows) { file.write(table.rows(path, rows)); };
     }
+    options.progress = [&](std::string_view stage) { run.progress(stage); };
     const Plan plan = scribing::plan_scribe(splines, machine, process, options, sink);
     run.write_document(plan);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/periodic.hpp"
 
 namespace kerf::feed {
 namespace {
@@ -75,7 +76,59 @@ void Contour::add_knots(const Spline& spline, double shift) {
   }
 }
 
+bool Contour::closes_smoothly() const {
+  const auto smooth = [](const Spline& before, const Spline& after) {
+    const std::size_t last = before.control.size() - 1;
+    const Vec3 in = before.degree * (before.control[last] - before.control[last - 1]) /
+                    (before.end() - before.knots[last]);
+    const Vec3 out = after.degree * (after.control[1] - after.control[0]) /
+                     (after.knots[after.degree + 1] - after.start());
+    return (out - in).norm() <= 1e-6 * in.norm();
+  };
+  return smooth(segments_.back().position, segments_.front().position) &&
+         smooth(segments_.back().attitude, segments_.front().attitude);
+}
+
+void Contour::add_run_up(double distance) {
+  if (!source().beam || !continues(segments_.back(), segments_.front())) return;
+  const double lap = end();
+  double start = 0;
+  double room = lap;
+  if (!closes_smoothly()) {
+    const std::vector<double> stops = values_between(corners_, 0, lap);
+    room = 0;
+    for (std::size_t i = 0; i + 1 < stops.size(); ++i) {
+      if (stops[i + 1] - stops[i] <= room) continue;
+      room = stops[i + 1] - stops[i];
+      start = stops[i] + room / 2;
+    }
+    corners_.push_back(0);
+  }
+  const double step = 1e-3 * room;
+  const double rate = (at(start + step).tip - at(start).tip).norm() / step;
+  run_up_ = std::min(distance / rate, room / 3);
+  lap_ = lap;
+  origin_ = start - run_up_;
+
+  const double length = lap + 2 * run_up_;
+  for (std::vector<double>* values : {&breaks_, &corners_, &kinks_}) {
+    std::vector<double> moved;
+    for (const double value : *values) {
+      if (value == lap) continue;
+      const double first = wrapped(value - origin_, lap);
+      for (const double u : {first, first + lap}) {
+        if (u > 1e-6 * lap && u < length - 1e-6 * lap) moved.push_back(u);
+      }
+    }
+    sort_unique(moved);
+    *values = std::move(moved);
+  }
+  breaks_.insert(breaks_.begin(), 0);
+  breaks_.push_back(length);
+}
+
 Contour::Point Contour::at(double u) const {
+  if (lap_ > 0) u = wrapped(u + origin_, lap_);
   const auto index = std::upper_bound(starts_.begin() + 1, starts_.end(), u) - starts_.begin() - 1;
   const DualSpline& segment = segments_[index];
   const double local = u - starts_[index] + segment.position.start();

@@ -20,6 +20,14 @@ class Contour {
   };
   Point at(double u) const;
   double end() const { return breaks_.back(); }
+  /// Makes a loop start `distance` mm early and end as far late, along itself, so that it can be
+  /// entered and left at speed. A start in a corner moves to the middle of the longest side. Other
+  /// contours stay as they are.
+  void add_run_up(double distance);
+  /// The parameters between which it is to be cut.
+  double cut_from() const { return run_up_; }
+  double cut_to() const { return end() - run_up_; }
+
   /// Has the path's id, beam, feed and power.
   const DualSpline& source() const { return segments_.front(); }
 
@@ -32,6 +40,7 @@ class Contour {
 
  private:
   void add_knots(const Spline& spline, double shift);
+  bool closes_smoothly() const;
 
   using Pieces = std::vector<SpanCurve<Vec3>>;
 
@@ -42,6 +51,9 @@ class Contour {
   std::vector<double> breaks_;
   std::vector<double> corners_;
   std::vector<double> kinks_;
+  double run_up_ = 0;
+  double lap_ = 0;     ///< with a run-up: the length of the segments, after which they repeat
+  double origin_ = 0;  ///< and the place on them where it starts
 };
 
 std::vector<Contour> contours_of(std::span<const DualSpline> splines);

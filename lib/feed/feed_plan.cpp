@@ -125,7 +125,7 @@ class Run {
         [&](std::size_t i) {
           const Timing::Instant now =
               timing.at(timing.duration() * (static_cast<double>(i) / periods));
-          samples_[i] = {cut_.joints_at(now.u), now.feed / stretch_};
+          samples_[i] = {cut_.joints_at(now.u), now.feed / stretch_, now.u};
           sample_cells_[i] = now.cell;
         },
         4096);
@@ -174,7 +174,7 @@ std::vector<MotionSample> plan_feed(const Cut& cut, const FeedLimits& limits,
   parallel_for(runs.size(), [&](std::size_t i) {
     runs[i] = Run(cut, stops[i], stops[i + 1], limits, relaxation).plan();
   });
-  std::vector<MotionSample> samples{{cut.joints_at(cut.from), 0}};
+  std::vector<MotionSample> samples{{cut.joints_at(cut.from), 0, cut.from}};
   for (std::vector<MotionSample>& run : runs) {
     if (!run.empty()) samples.insert(samples.end(), run.begin() + 1, run.end());
     run = {};

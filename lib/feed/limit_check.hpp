@@ -12,6 +12,7 @@ namespace kerf::feed {
 struct MotionSample {
   Joints joints;
   double feed = 0;
+  double u = 0;  ///< on its contour
 };
 
 /// Below the heat speed, the limits on acceleration and jerk give by a fraction.

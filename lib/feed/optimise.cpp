@@ -16,11 +16,15 @@ namespace {
 /// Cuts are planned this many at a time, so that memory does not grow with the job.
 constexpr std::size_t batch_size = 32;
 constexpr double most_limit_use = 1.005;
+/// If the feed changes by more in a period, the mean of its ends is not the period's mean.
+constexpr double steady_feed = 0.02;
 
 /// The steps that lead to one cut and make it.
 struct Leg {
   std::vector<PlanSample> travel;
   std::vector<PlanSample> cut;
+  std::size_t first_lit = 0;  ///< the samples of `cut` outside these are its run-up and run-out
+  std::size_t last_lit = 0;
   Trace trace;
   MotionReport report;
 };
@@ -70,6 +74,19 @@ class Planner {
     }
   }
 
+  /// The distance in which the slides reach the feed from rest, or twice the heat speed if that is
+  /// less. It leaves room for the rotary axes, which make the slides go further than the tip.
+  double run_up() const {
+    double feed = std::min(top_feed_, law_ ? law_->top_feed() : infinity);
+    if (options_.heat_speed) feed = std::min(feed, 2 * *options_.heat_speed);
+    double distance = 0;
+    for (const int i : chain_.slides()) {
+      distance = std::max({distance, feed * std::sqrt(feed / joints_[i].jerk),
+                           square(feed) / joints_[i].acceleration});
+    }
+    return distance;
+  }
+
   /// `before` is null for the first cut.
   Leg plan(const Cut& cut, const Cut* before) const {
     Leg leg;
@@ -84,27 +101,50 @@ class Planner {
     const std::vector<MotionSample> samples = plan_feed(cut, limits, relaxation);
     check(leg, samples, relaxation);
 
+    find_lit(leg, *cut.contour, samples);
     const double full_power = source.beam && !law_ ? power_at_full_feed(source) : 0;
+    const auto setting_at = [&](double speed) {
+      return law_ ? law_->at(speed) : in_proportion(full_power, speed / feed);
+    };
     std::vector<TraceSample> rows;
+    std::vector<double> feeds;
     rows.reserve(samples.size());
     leg.cut.reserve(samples.size());
-    for (const MotionSample& sample : samples) {
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      const MotionSample& sample = samples[i];
+      const bool lit = source.beam && i >= leg.first_lit && i <= leg.last_lit;
+      leg.cut.push_back({sample.joints, sample.feed, lit ? setting_at(sample.feed).power : 0});
       LaserSetting laser;
-      if (source.beam)
-        laser = law_ ? law_->at(sample.feed) : in_proportion(full_power, sample.feed / feed);
-      rows.push_back(
-          {seconds(rows.size()), laser.power, laser.duty, laser.frequency, sample.joints});
-      leg.cut.push_back({sample.joints, sample.feed, laser.power});
+      if (lit && i < leg.last_lit)
+        laser = setting_at(feeds.emplace_back(mean_feed(sample, samples[i + 1])));
+      rows.push_back({seconds(i), laser.power, laser.duty, laser.frequency, sample.joints});
     }
     leg.trace = {source.beam ? source.path : "",
                  thinned_rows(rows, chain_, std::min(limits.chord_error, 0.001) / 2)};
-    if (source.beam) assess(leg, feed);
+    if (source.beam) assess(leg, std::span(rows).subspan(leg.first_lit), feeds, feed);
     return leg;
   }
 
  private:
   double seconds(std::size_t periods) const {
     return static_cast<double>(periods) * mechanics_.period;
+  }
+
+  /// Every period that touches the cut is lit, so a loop's ends overlap by up to two.
+  static void find_lit(Leg& leg, const Contour& contour, std::span<const MotionSample> samples) {
+    leg.last_lit = samples.size() - 1;
+    if (contour.cut_from() == 0) return;
+    while (leg.first_lit < leg.last_lit && samples[leg.first_lit + 1].u <= contour.cut_from())
+      ++leg.first_lit;
+    while (leg.last_lit > leg.first_lit && samples[leg.last_lit - 1].u >= contour.cut_to())
+      --leg.last_lit;
+  }
+
+  /// Over one period. A law must know it well, since it works at the edge of its window.
+  double mean_feed(const MotionSample& from, const MotionSample& to) const {
+    if (!law_ || std::abs(to.feed - from.feed) < steady_feed * from.feed)
+      return (from.feed + to.feed) / 2;
+    return (tip_of(to.joints) - tip_of(from.joints)).norm() / mechanics_.period;
   }
 
   double asked_feed(const DualSpline& source) const {
@@ -165,15 +205,18 @@ class Planner {
 
   Vec3 tip_of(const Joints& joints) const { return chain_.forward(joints).translation(); }
 
-  /// Measures the cut and notes where it is too hot or too shallow.
-  void assess(Leg& leg, double feed_limit) const {
+  /// Measures the cut and notes where it is too hot or too shallow. `rows` and `feeds` start with
+  /// the first lit period.
+  void assess(Leg& leg, std::span<const TraceSample> rows, std::span<const double> feeds,
+              double feed_limit) const {
     MotionReport& report = leg.report;
     report.feed_limit = feed_limit;
-    report.cutting_seconds = seconds(leg.cut.size() - 1);
-    for (std::size_t i = 0; i + 1 < leg.cut.size(); ++i) {
-      const PlanSample& sample = leg.cut[i];
-      const double feed = (sample.feed + leg.cut[i + 1].feed) / 2;
-      const double power = (sample.power + leg.cut[i + 1].power) / 2;
+    report.cutting_seconds = seconds(feeds.size());
+    const std::span<const PlanSample> samples = std::span(leg.cut).subspan(leg.first_lit);
+    for (std::size_t i = 0; i < feeds.size(); ++i) {
+      const PlanSample& sample = samples[i];
+      const double feed = feeds[i];
+      const double power = rows[i].power;
       const double from = report.length;
       report.length += feed * mechanics_.period;
       const auto note = [&](std::vector<Stretch>& stretches) {
@@ -181,7 +224,7 @@ class Planner {
           stretches.push_back({leg.trace.path, from, from, tip_of(sample.joints), sample.feed});
         }
         stretches.back().to = report.length;
-        stretches.back().least_feed = std::min(stretches.back().least_feed, leg.cut[i + 1].feed);
+        stretches.back().least_feed = std::min(stretches.back().least_feed, samples[i + 1].feed);
       };
       if (feed < relaxation_.heat_speed || (law_ && law_->too_hot(feed, power)))
         note(report.too_hot);
@@ -202,16 +245,34 @@ class Planner {
 
 /// The instant between two steps is told once: with the lit one, or else with the first.
 void tell(const SampleSink& sink, const Leg& leg, bool first) {
-  const bool lit = !leg.trace.path.empty();
-  std::span<const PlanSample> travel = leg.travel;
-  std::span<const PlanSample> cut = leg.cut;
-  if (lit && !travel.empty()) {
-    travel = travel.first(travel.size() - 1);
-  } else if (!first) {
-    cut = cut.subspan(1);
+  const std::span<const PlanSample> travel = leg.travel;
+  const std::span<const PlanSample> cut = leg.cut;
+  const bool leaves_instant = !leg.trace.path.empty() && !travel.empty();
+  const std::size_t begin = leaves_instant || first ? 0 : 1;
+  const std::size_t lit = std::max(begin, leg.first_lit);
+  sink("", travel.first(travel.size() - (leaves_instant ? 1 : 0)));
+  if (lit > begin) sink("", cut.subspan(begin, lit - begin));
+  sink(leg.trace.path, cut.subspan(lit, leg.last_lit + 1 - lit));
+  if (leg.last_lit + 1 < cut.size()) sink("", cut.subspan(leg.last_lit + 1));
+}
+
+/// Gives the contours run-ups, unless the machine would then have to interrupt more of them.
+Layout lay_out_with_run_ups(std::vector<Contour>& contours, double distance, const Machine& machine,
+                            const Setup& setup, const LayoutOptions& options) {
+  std::vector<Contour> longer = contours;
+  for (Contour& contour : longer) contour.add_run_up(distance);
+  std::optional<Layout> with;
+  try {
+    with = lay_out(longer, machine, setup, options);
+  } catch (const Rejection&) {
+    return lay_out(contours, machine, setup, options);
   }
-  sink("", travel);
-  sink(leg.trace.path, cut);
+  if (with->cuts.size() > contours.size()) {
+    Layout without = lay_out(contours, machine, setup, options);
+    if (without.cuts.size() < with->cuts.size()) return without;
+  }
+  contours = std::move(longer);  // its items stay where the cuts point
+  return std::move(*with);
 }
 
 }  // namespace
@@ -220,8 +281,12 @@ Plan optimise(const Splines& splines, const Machine& machine, const LaserLaw* la
               const OptimiseOptions& options, const SampleSink& sink) {
   if (splines.splines.empty()) throw InputError("there are no splines to plan");
   const Planner planner(splines, machine, law, options);
-  const std::vector<Contour> contours = contours_of(splines.splines);
-  const auto [cuts, warnings] = lay_out(contours, machine, splines.setup, options.layout);
+  std::vector<Contour> contours = contours_of(splines.splines);
+  options.progress("ordering the paths");
+  const auto [cuts, warnings] =
+      options.run_up
+          ? lay_out_with_run_ups(contours, planner.run_up(), machine, splines.setup, options.layout)
+          : lay_out(contours, machine, splines.setup, options.layout);
 
   Plan plan{.mechanics = machine.mechanics,
             .registration = splines.registration,
@@ -229,6 +294,7 @@ Plan optimise(const Splines& splines, const Machine& machine, const LaserLaw* la
             .warnings = warnings};
   planner.describe_in(plan);
   for (std::size_t first = 0; first < cuts.size(); first += batch_size) {
+    options.progress(fmt::format("planning path {} of {}", first + 1, cuts.size()));
     const std::span<const Cut> batch =
         std::span(cuts).subspan(first, std::min(batch_size, cuts.size() - first));
     std::vector<Leg> legs(batch.size());
@@ -244,6 +310,7 @@ Plan optimise(const Splines& splines, const Machine& machine, const LaserLaw* la
       if (legs[i].trace.samples.size() > 1) plan.steps.emplace_back(std::move(legs[i].trace));
     }
   }
+  options.progress("checking for collisions");
   Setup setup = splines.setup;
   if (setup.part && splines.fit)
     setup.depth = setup.depth.value_or(0) + splines.fit->position_error;

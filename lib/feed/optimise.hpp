@@ -18,6 +18,10 @@ struct OptimiseOptions {
   std::optional<double> power;               ///< W at the highest feed, where there is no law
   std::optional<double> heat_speed, relax, chord_error;
   LayoutOptions layout;
+  /// Loops are entered and left at speed, with no power, along their own line.
+  bool run_up = false;
+  /// Hears what is being done.
+  std::function<void(std::string_view)> progress = [](std::string_view /*stage*/) {};
 };
 
 /// W at the highest feed, if nothing says otherwise: about the ideal duty of Liu et al. 2022.
@@ -29,7 +33,7 @@ struct PlanSample {
   double power = 0;
 };
 
-/// Hears of the plan at every period, in order, a step at a time. `path` is empty while travelling.
+/// Hears of the plan at every period, in order, a step at a time. `path` is empty in the dark.
 using SampleSink = std::function<void(std::string_view path, std::span<const PlanSample>)>;
 
 /// The quickest plan within the machine's limits, with the laser matched to the feed by `law`

@@ -26,7 +26,7 @@ std::vector<TraceSample> thinned_rows(std::span<const TraceSample> rows,
     const Joints velocity = (rows[to].joints - start.joints) / (rows[to].time - start.time);
     for (std::size_t i = from + 1; i <= to; ++i) {
       const Joints error = start.joints + (rows[i].time - start.time) * velocity - rows[i].joints;
-      if (std::abs(rows[i].power - start.power) > steady_power * start.power ||
+      if (std::abs(rows[i - 1].power - start.power) > steady_power * start.power ||
           tip_error_bound(chain, lever, error) > tolerance) {
         return false;
       }
@@ -38,11 +38,9 @@ std::vector<TraceSample> thinned_rows(std::span<const TraceSample> rows,
   result.reserve(kept.size());
   for (std::size_t k = 0; k + 1 < kept.size(); ++k) {
     Vec3 sum = Vec3::Zero();
-    for (std::size_t i = kept[k]; i < kept[k + 1]; ++i) {
-      sum += Vec3(rows[i].power + rows[i + 1].power, rows[i].duty + rows[i + 1].duty,
-                  rows[i].frequency + rows[i + 1].frequency);
-    }
-    const Vec3 mean = sum / static_cast<double>(2 * (kept[k + 1] - kept[k]));
+    for (std::size_t i = kept[k]; i < kept[k + 1]; ++i)
+      sum += Vec3(rows[i].power, rows[i].duty, rows[i].frequency);
+    const Vec3 mean = sum / static_cast<double>(kept[k + 1] - kept[k]);
     result.push_back({rows[kept[k]].time, mean[0], mean[1], mean[2], rows[kept[k]].joints});
   }
   result.push_back({.time = rows.back().time, .joints = rows.back().joints});

@@ -8,8 +8,8 @@
 namespace kerf::feed {
 
 /// Leaves out the rows that linear motion at steady laser settings passes within `tolerance` of.
-/// `rows` have the settings of their instant; those returned have the mean until the next row, so
-/// every stretch gets the same energy.
+/// Each row's settings hold until the next; merged rows get their mean, so every stretch gets the
+/// same energy.
 std::vector<TraceSample> thinned_rows(std::span<const TraceSample> rows,
                                       const kinematics::Chain& chain, double tolerance);
 

@@ -75,6 +75,7 @@ bool is_steady(std::span<const Block> steps, const Chain& chain, BlockCoordinate
     range.extend(Vec2(step.norm() / steps[i].seconds, steps[i].power));
     seconds += steps[i].seconds;
   }
+  if (range.min().y() == 0 && range.max().y() > 0) return false;  // the beam comes on or goes off
   return seconds < brief || (range.sizes().array() <= steady * range.max().array()).all();
 }
 

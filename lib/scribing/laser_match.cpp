@@ -28,7 +28,8 @@ double least_frequency(const ScribeProcess& process, double feed) {
   return feed / std::sqrt(8 * process.spot_radius * process.scallop + 4 * square(process.scallop));
 }
 
-LaserMatch::LaserMatch(const ScribeProcess& process, const LaserLimits& laser, double incidence)
+LaserMatch::LaserMatch(const ScribeProcess& process, const LaserLimits& laser, double incidence,
+                       std::optional<double> squarest)
     : process_(process),
       incidence_(incidence),
       spread_(process.line_width / std::sin(radians(incidence))),
@@ -41,6 +42,9 @@ LaserMatch::LaserMatch(const ScribeProcess& process, const LaserLimits& laser, d
     throw Rejection("the incidence is {:g} degrees, but the process allows {:g} to {:g}", incidence,
                     angles.min, angles.max);
   }
+
+  if (squarest)
+    process_.energy_density.max *= std::sin(radians(incidence)) / std::sin(radians(*squarest));
 
   ProcessWindow& duty = process_.duty;
   duty.min = std::max(duty.min, duty_for(process.power_law, 0));
@@ -59,11 +63,11 @@ LaserMatch::LaserMatch(const ScribeProcess& process, const LaserLimits& laser, d
     least_energy_ =
         std::max(least_energy_, std::pow(slant / law->coefficient, 1 / law->exponent) / spread_);
   }
-  if (least_energy_ > process.energy_density.max) {
+  if (least_energy_ > process_.energy_density.max) {
     throw Rejection(
         "a depth of {:g} mm takes {:.4g} J/mm², but the process allows {:g}; use a thinner mask or "
         "raise energy_density.max",
-        process.mask_thickness, least_energy_, process.energy_density.max);
+        process.mask_thickness, least_energy_, process_.energy_density.max);
   }
   top_feed_ = std::min({process.speed.max, most_power / (spread_ * least_energy_),
                         frequency.max / least_frequency(process, 1)});
@@ -92,11 +96,26 @@ feed::LaserSetting LaserMatch::at(double feed) const {
         *process_.max_heat_zone / (heat->coefficient * std::pow(feed, heat->speed_exponent));
     best = std::min(best, duty_for(law, std::pow(room, 1 / heat->power_exponent)));
   }
-  best = std::clamp(std::max(best, duty_for(law, least_energy_ * area_rate)), duty.min, duty.max);
+  best = std::max(best, duty_for(law, least_energy_ * area_rate));
+  const double held = std::clamp(best, duty.min, duty.max);
 
   const ProcessWindow& rate = process_.frequency;
-  return {std::max(0.0, power_at(law, best)), best,
-          std::clamp(std::max(rate.ideal, least_frequency(process_, feed)), rate.min, rate.max)};
+  const feed::LaserSetting setting{
+      std::max(0.0, power_at(law, held)), held,
+      std::clamp(std::max(rate.ideal, least_frequency(process_, feed)), rate.min, rate.max)};
+  if (best >= duty.min) return setting;
+  // So slow a feed is least well known, so the aim is the middle of the window.
+  const double middle = std::sqrt(least_energy_ * energy.max) * area_rate;
+  return with_fewer_pulses(setting, feed, std::max(middle, power_at(law, best)));
+}
+
+/// Each pulse keeps its length and energy, so power and duty fall with the rate.
+feed::LaserSetting LaserMatch::with_fewer_pulses(feed::LaserSetting least, double feed,
+                                                 double power) const {
+  if (least.power <= power || least.frequency <= 0) return least;
+  const double slowest = std::max(least_frequency(process_, feed), process_.frequency.min);
+  const double share = std::min(1.0, std::max(power / least.power, slowest / least.frequency));
+  return {share * least.power, share * least.duty, share * least.frequency};
 }
 
 double LaserMatch::best_feed() const {

@@ -17,11 +17,13 @@ double least_frequency(const ScribeProcess& process, double feed);
 /// more mask to cross.
 class LaserMatch : public feed::LaserLaw {
  public:
-  /// Throws a Rejection if no feed lets this laser cut through at this incidence.
-  LaserMatch(const ScribeProcess& process, const LaserLimits& laser, double incidence);
+  /// Where the incidence varies, `incidence` is the most oblique and `squarest` the least, and the
+  /// energy window holds for both. Throws a Rejection if no feed lets this laser cut through.
+  LaserMatch(const ScribeProcess& process, const LaserLimits& laser, double incidence,
+             std::optional<double> squarest = {});
 
-  /// Near a stop, even the least duty is too hot. It is held all the same, since a gap in the
-  /// scribe would tear the mask.
+  /// Near a stop even the least duty is too hot. Its pulses then come less often, but never so
+  /// seldom that they leave a gap, which would tear the mask.
   feed::LaserSetting at(double feed) const override;
   /// The highest feed at which the mask is still cut through.
   double top_feed() const override { return top_feed_; }
@@ -40,6 +42,7 @@ class LaserMatch : public feed::LaserLaw {
   bool too_shallow(double feed, double power) const override;
 
  private:
+  feed::LaserSetting with_fewer_pulses(feed::LaserSetting least, double feed, double power) const;
   bool zone_too_wide(double feed, double power) const;
 
   ScribeProcess process_;  ///< with the windows narrowed to what the laser can do

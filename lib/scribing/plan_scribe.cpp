@@ -18,9 +18,12 @@ Plan plan_scribe(const Splines& splines, const Machine& machine,
     if (options.power) throw InputError("--power has no use with a process, which sets the power");
     const double incidence =
         options.incidence.value_or(splines.scribing ? splines.scribing->incidence : 90);
+    const std::optional<double> squarest =
+        splines.scribing && !options.incidence ? splines.scribing->squarest : std::nullopt;
     in_context(fmt::format("path '{}' at {}", lit->path, to_text(lit->position.control.front())),
-               [&] { match.emplace(*process, machine.laser, incidence); });
+               [&] { match.emplace(*process, machine.laser, incidence, squarest); });
   }
+  options.run_up = match && splines.scribing && !options.from_rest;
   options.usual_feed = process->feed;
   if (!options.chord_error) options.chord_error = process->chord_error;
   if (!options.relax) options.relax = process->relax;

@@ -49,11 +49,29 @@ TEST(Laser, StaysInTheEnergyWindowWhereverItsRangeAllows) {
     const double feed = match.top_feed() * square(random.uniform(0.01, 1));
     const double power = match.at(feed).power;
     const double area_rate = 0.152 * feed / std::sin(radians(incidence));
-    const bool can = 0.32 * process.duty.min - 0.311 <= 12 * area_rate;
+    // The least duty's pulses may come as seldom as leaves no gap.
+    const bool can =
+        (0.32 * process.duty.min - 0.311) * least_frequency(process, feed) / 5000 <= 12 * area_rate;
+    EXPECT_GE(match.at(feed).frequency, least_frequency(process, feed) - 1e-9);
     EXPECT_GE(power / area_rate, 3 - 1e-9);
     EXPECT_EQ(power / area_rate <= 12 + 1e-9, can);
     EXPECT_EQ(match.too_hot(feed, power), !can);
   }
+}
+
+TEST(Laser, KeepsItsLeastRateNearAStopAndSaysThatIsTooHot) {
+  const LaserMatch match({}, {.min_frequency = 1000}, 90);
+  const feed::LaserSetting creeping = match.at(1e-4);
+  EXPECT_EQ(creeping.frequency, 1000);
+  EXPECT_NEAR(creeping.power, (0.32 - 0.311) / 5, 1e-12);
+  EXPECT_TRUE(match.too_hot(1e-4, creeping.power));
+}
+
+TEST(Laser, KeepsTheWindowAtEveryIncidenceOfARange) {
+  ScribeProcess process;
+  process.energy_density.weight = 0;
+  const double power = LaserMatch(process, {}, 60, 90).at(5).power;
+  EXPECT_NEAR(power / (0.152 * 5), 12, 1e-9);
 }
 
 TEST(Laser, CutsThroughAtATilt) {

@@ -90,7 +90,16 @@ void describe(Fields& fields, ScribeReport& report) {
   fields.optional("offset", report.offset, "From the outline into the pocket, mm.");
   fields.optional("tilt", report.tilt, "Of the beam from the casing's normal, degrees.");
   fields.optional("incidence", report.incidence,
-                  "The angle between the beam and the masked surface, degrees.", between(1, 179));
+                  "The angle between the beam and the masked surface, degrees; the most oblique.",
+                  between(1, 179));
+  fields.optional("squarest", report.squarest, "The least oblique, where it varies.",
+                  between(1, 179));
+  fields
+      .optional("stretch", report.stretch,
+                "The most by which a drawn length changed on the surface, as a fraction.")
+      .decimals(5);
+  fields.optional("land", report.land, "Left round bosses and flanges, mm.");
+  fields.optional("trimmed", report.trimmed, "Pockets that were trimmed to leave it.");
   fields.optional("vanished", report.vanished, "Pockets too narrow for the undercut.");
   fields.optional("section", report.section, "Second pass: the simulated rib.");
 }
