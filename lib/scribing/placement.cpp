@@ -1,17 +1,22 @@
 #include "scribing/placement.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cmath>
+#include <ranges>
+#include <utility>
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
-#include "base/periodic.hpp"
+#include "scribing/bosses.hpp"
+#include "scribing/placer.hpp"
 
 namespace kerf::scribing {
 namespace {
 
-constexpr double on_surface = 0.3;  // mm; room for a coarse mesh's facets
-constexpr double off_wall = 0.005;  // of the radius, likewise
-constexpr double short_edge = 2;    // mm; the nearest point of the surface is the right one
+constexpr double upright = 0.7;  // the cosine to z of an axis or a lid's normal
+constexpr double level = 0.02;   // mm; a path whose height varies less lies on a flat face
 
 bool all_points(std::span<const Path> pattern, const auto& holds) {
   return std::ranges::all_of(pattern, [&](const Path& path) {
@@ -22,171 +27,243 @@ bool all_points(std::span<const Path> pattern, const auto& holds) {
   });
 }
 
-Vec3 shift_of(const PlacementOptions& options) {
-  return {options.shift.x(), options.shift.y(), 0};
-}
-
-/// Places one copy of one path.
-class Placer {
- public:
-  Placer(const Skin& skin, Placement method, double turn)
-      : skin_(skin),
-        method_(method),
-        turn_(turn),
-        span_(2 * bounds_of(skin.surface().mesh().vertices).diagonal().norm()) {}
-
-  Outline place(const Path& path) const {
-    Outline outline{path.id, path.closed, {on_edge(path, 0, 0)}};
-    for (std::size_t i = 0; i < path.segment_count(); ++i) {
-      add_curve(outline.spots, [&](double t) { return on_edge(path, i, t); });
-    }
-    if (path.closed) outline.spots.pop_back();
-    if (outline.spots.size() < (path.closed ? 3 : 2))
-      throw InputError("it has no extent; remove it");
-    return outline;
-  }
-
- private:
-  Spot on_edge(const Path& path, std::size_t edge, double t) const {
-    const Vec3& a = path.points[edge];
-    const Vec3& b = path.points[path.next(edge)];
-    const Vec3 point = a + t * (b - a);
-    const Vec3 axis =
-        ((1 - t) * path.axis_at(edge) + t * path.axis_at(path.next(edge))).normalized();
-    if (method_ == Placement::wrap) return wrapped(point.head<2>());
-    if (method_ == Placement::project) return projected(point, axis);
-    return (b - a).norm() < short_edge || t == 0 || t == 1 ? kept(point, axis)
-                                                           : between(a, b, t, axis);
-  }
-
-  Spot on_wall(double angle, double z) const {
-    const Wall& wall = *skin_.wall();
-    const Vec3 point = wall.point_at(angle, z);
-    const auto spot =
-        skin_.under(point, wall.outward(angle), off_wall * (wall.radius + wall.slope * z));
-    if (spot) return *spot;
-    const double slant = std::hypot(1, wall.slope);
-    throw Rejection(
-        "at {} it misses the casing's wall, which runs from y = {:.1f} to {:.1f} of a flat "
-        "pattern; move it with --shift",
-        to_text(point), slant * wall.low, slant * wall.high);
-  }
-
-  Spot wrapped(const Vec2& flat) const {
-    const Vec2 rolled = skin_.wall()->rolled_up(flat);
-    return on_wall(rolled[0] + turn_, rolled[1]);
-  }
-
-  /// From the pattern's side of the part, or from beyond the part if the pattern is inside or
-  /// behind.
-  Spot projected(const Vec3& point, const Vec3& axis) const {
-    const Surface& surface = skin_.surface();
-    auto hit = surface.cast(point + on_surface * axis, -axis);
-    if (!hit || hit->normal.dot(axis) < 0) {
-      hit =
-          surface.cast(point + (span_ + (point - surface.mesh().vertices[0]).norm()) * axis, -axis);
-    }
-    if (!hit)
-      throw Rejection("the beam through {} misses the surface; move it with --shift",
-                      to_text(point));
-    return {hit->point, hit->normal.dot(axis) < 0 ? -hit->normal : hit->normal};
-  }
-
-  Spot kept(const Vec3& point, const Vec3& axis) const {
-    const SurfacePoint foot = skin_.surface().closest(point);
-    if (foot.distance > on_surface) {
-      throw Rejection("{} is {:.3f} mm from the surface; use --place project", to_text(point),
-                      foot.distance);
-    }
-    // A bare sheet has no inside, so the path's axis says which side is masked.
-    const bool flip = foot.normal.dot(axis) < -0.5 &&
-                      !skin_.surface().cast(foot.point - 0.01 * foot.normal, -foot.normal);
-    return {foot.point, flip ? -foot.normal : foot.normal};
-  }
-
-  /// The chord between two points far apart runs under the surface, perhaps nearer to its back.
-  Spot between(const Vec3& a, const Vec3& b, double t, const Vec3& axis) const {
-    const Spot from = kept(a, axis);
-    const Spot to = kept(b, axis);
-    const Vec3 up = ((1 - t) * from.normal + t * to.normal).normalized();
-    const Vec3 point = a + t * (b - a);
-    if (const auto& wall = skin_.wall()) {
-      const Vec3 start = wall->polar(a);
-      const Vec3 end = wall->polar(b);
-      const auto lies_on = [&](const Vec3& polar, const Spot& spot) {
-        return std::abs(polar[2] - wall->radius - wall->slope * polar[1]) <
-                   1e-4 * polar[2] + 0.01 &&
-               spot.normal.dot(wall->outward(polar[0])) > 0.3;
-      };
-      if (lies_on(wall->polar(a), from) && lies_on(wall->polar(b), to)) {
-        return on_wall(std::lerp(start[0], nearest_to(start[0], end[0], 2 * pi), t),
-                       std::lerp(start[1], end[1], t));
-      }
-    }
-    const double height = on_surface + (b - a).norm() * (to.normal - from.normal).norm() / 2;
-    const auto hit = skin_.surface().cast(point + height * up, -up);
-    if (!hit || hit->distance > 2 * height || std::abs(hit->normal.dot(up)) < 0.3)
-      return kept(point, axis);
-    return {hit->point, hit->normal.dot(up) < 0 ? -hit->normal : hit->normal};
-  }
-
-  const Skin& skin_;
-  Placement method_;
-  double turn_;
-  double span_;
-};
-
-}  // namespace
-
-Placement choose_placement(std::span<const Path> pattern, const Skin& skin,
-                           const PlacementOptions& options) {
-  if (options.method != Placement::automatic) return options.method;
-  const Surface& surface = skin.surface();
-  const Vec3 shift = shift_of(options);
-  const bool drawing = all_points(pattern, [](const Vec3& point, const Vec3& axis) {
+bool is_drawing(std::span<const Path> pattern) {
+  return all_points(pattern, [](const Vec3& point, const Vec3& axis) {
     return std::abs(point.z()) < 1e-6 && std::abs(axis.z()) > 0.999999;
   });
+}
+
+Vec3 up_of(const Path& path) {
+  return {0, 0, path.axis_at(0).z() < 0 ? -1.0 : 1.0};
+}
+
+/// The level plane of each path, if the whole drawing falls on such faces.
+std::optional<std::vector<Sheet>> level_sheets(std::span<const Path> drawing, const Skin& skin) {
+  std::vector<Sheet> sheets;
+  for (const Path& path : drawing) {
+    Box box;
+    try {
+      for (const Spot& spot : projected(path, skin).outline.spots) box.extend(spot.point);
+    } catch (const Rejection&) {
+      return std::nullopt;
+    }
+    if (box.sizes().z() > level) return std::nullopt;
+    // A ring round a dome is level too.
+    const auto hit = skin.surface().closest(box.center().z() * Vec3::UnitZ() + path.points[0]);
+    if (std::abs(hit.normal.z()) < 0.999) return std::nullopt;
+    sheets.push_back({[z = box.center().z(), up = up_of(path)](const Vec2& place) {
+                        return Spot{{place.x(), place.y(), z}, up};
+                      },
+                      level});
+  }
+  return sheets;
+}
+
+Placement choose_method(std::span<const Path> pattern, const Skin& skin) {
+  const Surface& surface = skin.surface();
+  const bool drawing = is_drawing(pattern);
   if (all_points(pattern, [&](const Vec3& point, const Vec3& axis) {
         // A drawing that happens to lie on a part's underside is meant for its top.
-        const SurfacePoint foot = surface.closest(point + shift);
+        const SurfacePoint foot = surface.closest(point);
         return foot.distance < on_surface && (!drawing || foot.normal.dot(axis) > -0.5);
       })) {
     return Placement::surface;
   }
-  if (!drawing || !skin.wall()) return Placement::project;
-  const bool projects =
-      !skin.wall()->goes_round && all_points(pattern, [&](const Vec3& point, const Vec3& axis) {
-        return surface.cast(point + shift, axis) || surface.cast(point + shift, -axis);
-      });
-  return projects ? Placement::project : Placement::wrap;
+  if (!drawing) return Placement::project;
+  const std::optional<Wall>& wall = skin.wall();
+  if (!wall) return Placement::lay;
+  Box box;
+  for (const Path& path : pattern) box.extend(bounds_of(path.points));
+  const auto falls_on = [&](const Vec3& point, const Vec3& axis) {
+    return surface.cast(point, axis) || surface.cast(point, -axis);
+  };
+  if (wall->goes_round && !wall->is_dome()) {
+    // A round part that stands upright may have a lid, unless it is plainly a casing.
+    const auto lid = surface.cast(
+        box.center() + (bounds_of(surface.mesh().vertices).max().z() + 1) * Vec3::UnitZ(),
+        -Vec3::UnitZ());
+    const bool on_lid = !wall->cone && std::abs(wall->direction().z()) > upright && lid &&
+                        std::abs(lid->normal.z()) > upright && all_points(pattern, falls_on);
+    return on_lid ? Placement::lay : Placement::wrap;
+  }
+  // A panel that stands on edge is not meant, although the drawing's middle may fall on its rim.
+  const bool faces_up = wall->is_dome() || std::abs(wall->direction().z()) < upright;
+  return (faces_up && falls_on(box.center(), Vec3::UnitZ())) || all_points(pattern, falls_on)
+             ? Placement::lay
+             : Placement::wrap;
 }
 
-std::vector<Outline> place_pattern(std::span<const Path> pattern, const Skin& skin,
-                                   Placement method, const PlacementOptions& options) {
-  if (!skin.wall() && (method == Placement::wrap || options.repeat > 1)) {
-    throw Rejection("{} needs a casing, but no cylinder or cone makes up much of the surface",
-                    method == Placement::wrap ? "--place wrap" : "--repeat");
-  }
-  std::vector<Placer> placers;
-  std::vector<Pose> moves;
-  for (int copy = 0; copy < options.repeat; ++copy) {
-    const double turn = 2 * pi * copy / options.repeat;
-    placers.emplace_back(skin, method, turn);
-    Pose& move = moves.emplace_back(Eigen::Translation3d(shift_of(options)));
-    if (copy == 0 || method == Placement::wrap) continue;
-    const Pose& frame = skin.wall()->model_from_wall;
-    move = frame * Eigen::AngleAxisd(turn, Vec3::UnitZ()) * frame.inverse() * move;
+std::string label_of(const Path& path) {
+  return fmt::format("path '{}'", path.id);
+}
+
+/// Paths that are placed together: a drawn pocket with its islands, or one other path.
+struct Group {
+  std::vector<std::size_t> members;
+  Pose turn = Pose::Identity();
+  std::string suffix;
+
+  std::vector<std::pair<std::size_t, PlacedPath>> placed;  ///< each after the member it stands for
+  bool is_trimmed = false;
+};
+
+class Placing {
+ public:
+  Placing(std::span<const Path> pattern, const Skin& skin, const PlacementOptions& options)
+      : skin_(skin), options_(options), method_(options.method) {
+    const Pose shift(Eigen::Translation3d(options.shift.x(), options.shift.y(), 0));
+    for (const Path& path : pattern) pattern_.push_back(transformed(shift, path));
+    if (method_ == Placement::automatic) method_ = choose_method(pattern_, skin);
+    if (options.repeat > 1)
+      spindle_ =
+          skin.wall() ? std::optional<Spindle>(*skin.wall()) : axis_of_round_part(skin.whole());
+    if ((method_ == Placement::wrap && !skin.wall()) || (options.repeat > 1 && !spindle_)) {
+      throw Rejection(
+          "{} needs a casing, but no surface of revolution makes up much of the part; choose its "
+          "wall with --faces",
+          method_ == Placement::wrap ? "--place wrap" : "--repeat");
+    }
+    make_sheets();
+    if (options.land && sheets_.empty()) {
+      throw InputError("--land trims a flat drawing that is wrapped or laid, but this pattern {}",
+                       method_ == Placement::surface ? "lies on the surface" : "is projected");
+    }
   }
 
-  std::vector<Outline> outlines(placers.size() * pattern.size());
-  parallel_for(outlines.size(), [&](std::size_t i) {
-    const std::size_t copy = i / pattern.size();
-    Path path = transformed(moves[copy], pattern[i % pattern.size()]);
-    if (options.repeat > 1) path.id += fmt::format("-{}", copy + 1);
-    outlines[i] =
-        in_context(fmt::format("path '{}'", path.id), [&] { return placers[copy].place(path); });
-  });
-  return outlines;
+  Placement method() const { return method_; }
+
+  std::vector<Group> groups() const {
+    std::vector<std::vector<std::size_t>> sets;
+    if (!sheets_.empty()) sets = pockets_of(pattern_);
+    for (std::size_t i = 0; i < pattern_.size(); ++i) {
+      if (sheets_.empty() || !pattern_[i].closed) sets.push_back({i});
+    }
+    std::vector<Group> all;
+    for (int copy = 0; copy < options_.repeat; ++copy) {
+      for (const std::vector<std::size_t>& members : sets) {
+        Group& group = all.emplace_back(Group{members});
+        if (options_.repeat == 1) continue;
+        group.turn = spindle_->turned((skin_.wall() ? skin_.wall()->side : 1) * 2 * pi * copy /
+                                      options_.repeat);
+        group.suffix = fmt::format("-{}", copy + 1);
+      }
+    }
+    return all;
+  }
+
+  void place(Group& group) const {
+    std::vector<Path> paths;
+    for (const std::size_t i : group.members) paths.emplace_back(pattern_[i]).id += group.suffix;
+    if (sheets_.empty()) {
+      const Path path = transformed(group.turn, paths[0]);
+      group.placed.emplace_back(group.members[0], in_context(label_of(path), [&] {
+                                  return method_ == Placement::surface
+                                             ? kept_on_surface(path, skin_)
+                                             : projected(path, skin_);
+                                }));
+      return;
+    }
+    const Sheet sheet = sheets_[group.members[0]].moved(group.turn);
+    if (paths[0].closed)
+      in_context(label_of(paths[0]), [&] { group.is_trimmed = clear(paths, sheet); });
+    for (std::size_t i = 0; i < paths.size(); ++i) {
+      group.placed.emplace_back(
+          group.members[group.is_trimmed ? 0 : i],
+          in_context(label_of(paths[i]), [&] { return drawn_on(sheet, paths[i], skin_); }));
+    }
+  }
+
+  std::string id_of(const Group& group) const {
+    return pattern_[group.members[0]].id + group.suffix;
+  }
+
+ private:
+  void make_sheets() {
+    if (method_ == Placement::wrap) {
+      sheets_ = wrapped_sheets(pattern_, *skin_.wall());
+      return;
+    }
+    if (!is_drawing(pattern_)) {
+      if (method_ == Placement::lay)
+        throw InputError("--place lay needs a drawing in the plane z = 0");
+      return;
+    }
+    if (auto planes = level_sheets(pattern_, skin_)) {
+      sheets_ = std::move(*planes);
+      if (options_.method == Placement::automatic && method_ == Placement::lay)
+        method_ = Placement::project;
+    } else if (method_ == Placement::lay) {
+      sheets_.assign(pattern_.size(),
+                     laid_sheet(pattern_, skin_, up_of(pattern_[0]), options_.land.value_or(0)));
+    }
+  }
+
+  /// Keeps a pocket off bosses and flanges. Returns whether it was trimmed.
+  bool clear(std::vector<Path>& pocket, const Sheet& sheet) const {
+    if (!options_.land) {
+      if (!options_.etch_bosses) refuse_bosses(pocket, sheet, skin_);
+      return false;
+    }
+    std::optional<std::vector<Path>> left = trimmed(pocket, sheet, skin_, *options_.land);
+    if (left) pocket = std::move(*left);
+    return left.has_value();
+  }
+
+  const Skin& skin_;
+  const PlacementOptions& options_;
+  Placement method_;
+  std::optional<Spindle> spindle_;  ///< for copies
+  std::vector<Path> pattern_;
+  std::vector<Sheet> sheets_;  ///< one for each path of a drawing that is laid flat; else none
+};
+
+void check_stretch(const PlacedPath& worst, const PlacementOptions& options,
+                   PlacedPattern& result) {
+  result.stretch = worst.stretch;
+  const double limit = options.most_stretch.value_or(usual_stretch);
+  if (worst.stretch <= limit) return;
+  const bool cast = result.method == Placement::project;
+  const std::string fault =
+      fmt::format("path '{}': at {} the surface stretches it by {:.2f} %, and the limit is {:g} %",
+                  worst.outline.id, to_text(worst.stretched_at), 100 * worst.stretch, 100 * limit);
+  if (!cast || options.most_stretch) {
+    throw Rejection("{}; {}, or raise --max-stretch", fault,
+                    cast ? "use --place lay" : "place it in smaller pieces, use --place project");
+  }
+  result.warnings.push_back(fault + "; --place lay keeps a flat drawing's lengths");
+}
+
+}  // namespace
+
+PlacedPattern place_pattern(std::span<const Path> pattern, const Skin& skin,
+                            const PlacementOptions& options) {
+  const Placing placing(pattern, skin, options);
+  std::vector<Group> groups = placing.groups();
+  parallel_for(groups.size(), [&](std::size_t i) { placing.place(groups[i]); });
+
+  PlacedPattern result{placing.method()};
+  std::vector<std::pair<std::size_t, PlacedPath>> all;
+  const std::size_t per_copy = groups.size() / options.repeat;
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    if (groups[i].is_trimmed) result.trimmed.push_back(placing.id_of(groups[i]));
+    if (groups[i].placed.empty()) {
+      result.warnings.push_back(
+          fmt::format("path '{}' lies wholly on a boss or flange or its land, and is left out",
+                      placing.id_of(groups[i])));
+    }
+    for (auto& [member, path] : groups[i].placed)
+      all.emplace_back(i / per_copy * pattern.size() + member, std::move(path));
+  }
+  if (all.empty()) throw Rejection("{}; move it with --shift, or lower --land", result.warnings[0]);
+  std::ranges::stable_sort(all, {}, [](const auto& each) { return each.first; });
+  if (result.method != Placement::surface) {
+    const auto worst =
+        std::ranges::max_element(all, {}, [](const auto& each) { return each.second.stretch; });
+    check_stretch(worst->second, options, result);
+  }
+  result.outlines.reserve(all.size());
+  for (auto& [order, path] : all) result.outlines.push_back(std::move(path.outline));
+  return result;
 }
 
 }  // namespace kerf::scribing

@@ -1,6 +1,9 @@
 #include "scribing/pocket.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <map>
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
@@ -10,8 +13,10 @@ namespace kerf::scribing {
 namespace {
 
 constexpr double least_facing = 0.15;  // the cosine between a normal and the chart's line of sight
-constexpr double sliver = 0.002;       // mm; a remnant this narrow has vanished
-constexpr std::size_t probes = 200;    // points of one outline that are tested against another
+constexpr double good_facing = 0.7;
+constexpr double crease_tolerance = 0.002;  // mm
+constexpr double sliver = 0.002;            // mm; a remnant this narrow has vanished
+constexpr std::size_t probes = 200;         // points of one outline that are tested against another
 
 /// The outlines of the area that polygons wind round anticlockwise, without slivers.
 std::vector<Polygon> positive_area(std::span<const Polygon> polygons) {
@@ -25,13 +30,39 @@ std::vector<Polygon> positive_area(std::span<const Polygon> polygons) {
   return outlines;
 }
 
+/// Adds the spots of `curve` between two parameters that its chord would miss, as at a crease.
+void add_bends(std::vector<Spot>& spots, const std::function<Spot(double)>& curve, double from,
+               double to, const Spot& end) {
+  constexpr double shortest = 0.02;  // mm
+  constexpr double longest = 4;
+  const Vec3 start = spots.back().point;
+  const double length = (end.point - start).norm();
+  if (length < shortest || to - from < 1e-5) return;
+  const Spot middle = curve((from + to) / 2);
+  const bool bows =
+      (closest_on_segment(middle.point, start, end.point) - middle.point).norm() > crease_tolerance;
+  const bool turns = angle_between(spots.back().normal, end.normal) > 5;
+  if (!bows && !turns && length < longest) return;
+  add_bends(spots, curve, from, (from + to) / 2, middle);
+  spots.push_back(middle);
+  add_bends(spots, curve, (from + to) / 2, to, end);
+}
+
+Spot between(const Spot& from, const Spot& to, double share) {
+  return {from.point + share * (to.point - from.point),
+          (from.normal + share * (to.normal - from.normal)).normalized()};
+}
+
 /// Each edge moved sideways along geodesics. Where neighbours part, an arc joins them. Where they
 /// overlap, the line goes back by way of the corner, so that what is swept twice winds negatively.
-std::vector<Spot> raw_offset(const Skin& skin, const std::vector<Spot>& spots, double distance) {
+std::vector<Spot> raw_offset(const Skin& skin, const std::vector<Spot>& spots, double distance,
+                             bool plain) {
   const double reach = std::abs(distance);
   const double arc_step = std::min(std::sqrt(8 * chord_tolerance / reach), 0.2);
   std::vector<Spot> raw;
+  std::vector<std::size_t> firsts;  // for each spot, the first that comes from it
   for (std::size_t i = 0; i < spots.size(); ++i) {
+    firsts.push_back(raw.size());
     const Spot& spot = spots[i];
     const Vec3 in = spot.point - spots[(i + spots.size() - 1) % spots.size()].point;
     const Vec3 out = spots[(i + 1) % spots.size()].point - spot.point;
@@ -51,7 +82,23 @@ std::vector<Spot> raw_offset(const Skin& skin, const std::vector<Spot>& spots, d
       }
     }
   }
-  return raw;
+  if (plain) return raw;
+
+  firsts.push_back(raw.size());
+  std::vector<Spot> fine;
+  for (std::size_t i = 0; i < spots.size(); ++i) {
+    std::ranges::copy(std::span(raw).subspan(firsts[i], firsts[i + 1] - firsts[i]),
+                      std::back_inserter(fine));
+    const Spot& next = spots[(i + 1) % spots.size()];
+    const Vec3 edge = next.point - spots[i].point;
+    if (edge.norm() < 10 * crease_tolerance + reach / 10) continue;
+    const auto beside = [&](double share) {
+      const Spot spot = between(spots[i], next, share);
+      return skin.walk(spot, distance * spot.normal.cross(edge), reach);
+    };
+    add_bends(fine, beside, 0, 1, raw[firsts[i + 1] % raw.size()]);
+  }
+  return fine;
 }
 
 /// An outline turned to run anticlockwise, with its picture.
@@ -98,14 +145,21 @@ struct Drawn {
 }  // namespace
 
 Chart::Chart(const Skin& skin, const Outline& outline) : skin_(&skin), basis_(Mat3::Identity()) {
-  const auto shows_all = [&] {
-    return std::ranges::all_of(outline.spots, [&](const Spot& spot) { return shows(spot); });
+  const auto faces_all = [&](double least) {
+    return std::ranges::all_of(outline.spots,
+                               [&](const Spot& spot) { return facing(spot) > least; });
   };
-  if (const auto& wall = skin.wall()) {
+  const std::optional<Wall>& wall = skin.wall();
+  if (wall) {
+    // The middle of the ring is the end that may be closed, so that a cap is inside its rim.
+    const Eigen::AlignedBox2d extent = wall->extent();
+    const Meridian& first = wall->bands.front();
+    const Meridian& last = wall->bands.back();
+    sense_ =
+        !wall->is_straight() && last.at(last.high()).x() < first.at(first.low()).x() / 2 ? -1 : 1;
+    hub_ = (sense_ > 0 ? extent.min() : extent.max()).y() - sense_ * extent.max().x();
     ring_ = true;
-    hub_ = wall->low - std::max(wall->radius + wall->slope * wall->low,
-                                wall->radius + wall->slope * wall->high);
-    if (shows_all()) return;
+    if (wall->is_straight() && faces_all(least_facing)) return;
     ring_ = false;
   }
   // The direction that is least oblique to any normal, approached by stepping toward the worst.
@@ -116,7 +170,11 @@ Chart::Chart(const Skin& skin, const Outline& outline) : skin_(&skin), basis_(Ma
     view += (worst.normal - view) / step;
   }
   basis_ = basis_around(view.normalized());
-  if (!shows_all()) {
+  if (faces_all(good_facing)) return;
+  ring_ = wall.has_value();
+  if (ring_ && faces_all(least_facing)) return;
+  ring_ = false;
+  if (!faces_all(least_facing)) {
     throw Rejection(
         "it bends too far round the surface to be seen from one side; divide the pocket");
   }
@@ -125,7 +183,8 @@ Chart::Chart(const Skin& skin, const Outline& outline) : skin_(&skin), basis_(Ma
 Vec2 Chart::flat(const Vec3& point) const {
   if (!ring_) return (basis_.transpose() * point).head<2>();
   const Vec3 polar = skin_->wall()->polar(point);
-  return (polar[1] - hub_) * Vec2(std::sin(polar[0]), std::cos(polar[0]));
+  const double angle = sense_ * skin_->wall()->side * polar[0];
+  return sense_ * (polar[1] - hub_) * Vec2(std::sin(angle), std::cos(angle));
 }
 
 Polygon Chart::flat(const Outline& outline) const {
@@ -134,19 +193,25 @@ Polygon Chart::flat(const Outline& outline) const {
   return polygon;
 }
 
+double Chart::facing(const Spot& spot) const {
+  if (!ring_) return spot.normal.dot(basis_.col(2));
+  const Wall& wall = *skin_->wall();
+  const Vec3 polar = wall.polar(spot.point);
+  return sense_ * (polar[1] - hub_) > 0 ? wall.side * spot.normal.dot(wall.outward(polar[0])) : -1;
+}
+
 bool Chart::shows(const Spot& spot) const {
-  if (!ring_) return spot.normal.dot(basis_.col(2)) > least_facing;
-  const Vec3 polar = skin_->wall()->polar(spot.point);
-  return polar[1] > hub_ && spot.normal.dot(skin_->wall()->outward(polar[0])) > least_facing;
+  return facing(spot) > least_facing;
 }
 
 Spot Chart::lift(const Vec2& place, Spot near) const {
   Vec3 origin = basis_.leftCols<2>() * place;
   Vec3 sight = basis_.col(2);
   if (ring_) {
-    const double angle = std::atan2(place.x(), place.y());
-    origin = skin_->wall()->point_at(angle, place.norm() + hub_);
-    sight = skin_->wall()->outward(angle);
+    const Wall& wall = *skin_->wall();
+    const double angle = sense_ * wall.side * std::atan2(place.x(), place.y());
+    origin = wall.point_at(angle, {0, sense_ * place.norm() + hub_});
+    sight = wall.outward(angle);
   }
   for (int step = 0; step < 8; ++step) {
     const Vec3 guess =
@@ -159,6 +224,22 @@ Spot Chart::lift(const Vec2& place, Spot near) const {
     if ((near.point - origin).cross(sight).norm() < 1e-5) break;
   }
   return near;
+}
+
+std::string name_of(const Pocket& pocket) {
+  return fmt::format("path '{}'", pocket.outlines[0].id);
+}
+
+void number_pieces(std::vector<Path>& paths) {
+  std::map<std::string, int> uses;
+  for (const Path& path : paths) ++uses[path.id];
+  std::map<std::string, int> given;
+  for (Path& path : paths) {
+    if (uses[path.id] == 1) continue;
+    const std::string stem = path.id;
+    while (uses.contains(path.id)) path.id = fmt::format("{}.{}", stem, ++given[stem]);
+    uses[path.id] = 1;
+  }
 }
 
 std::vector<Pocket> nest(const Skin& skin, std::vector<Outline> outlines) {
@@ -200,7 +281,7 @@ std::vector<Outline> offset_outlines(const Skin& skin, const Chart& chart,
   std::vector<std::pair<Spot, const Outline*>> sources;
   Cloud places;
   for (const Outline& outline : outlines) {
-    const Outline raw{.spots = raw_offset(skin, outline.spots, distance)};
+    const Outline raw{.spots = raw_offset(skin, outline.spots, distance, chart.is_plain())};
     polygons.push_back(chart.flat(raw));
     for (const Spot& spot : raw.spots) sources.emplace_back(spot, &outline);
     for (const Vec2& place : polygons.back()) places.emplace_back(place.x(), place.y(), 0);
@@ -217,10 +298,21 @@ std::vector<Outline> offset_outlines(const Skin& skin, const Chart& chart,
     const auto away = [&](const Vec2& place) { return (place - origin).norm(); };
     const std::size_t start = std::ranges::min_element(polygon, {}, away) - polygon.begin();
     Outline& outline = result.emplace_back(Outline{source.id});
-    for (std::size_t k = 0; k < polygon.size(); ++k) {
+    for (std::size_t k = 0; k <= polygon.size(); ++k) {
       const std::size_t i = (start + k) % polygon.size();
-      outline.spots.push_back(chart.lift(polygon[i], sources[nearest[i]].first));
+      const Spot spot = chart.lift(polygon[i], sources[nearest[i]].first);
+      if (k > 0 && !chart.is_plain()) {
+        // What is straight in the picture need not be so on the surface.
+        const Vec2& from = polygon[(start + k - 1) % polygon.size()];
+        const auto lifted = [&](double share) {
+          const Vec2 place = from + share * (polygon[i] - from);
+          return chart.lift(place, sources[search.nearest({place.x(), place.y(), 0})].first);
+        };
+        add_bends(outline.spots, lifted, 0, 1, spot);
+      }
+      outline.spots.push_back(spot);
     }
+    outline.spots.pop_back();
   }
   return result;
 }

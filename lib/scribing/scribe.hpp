@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -18,6 +19,11 @@ struct ScribeOptions {
   std::optional<double> second_depth;  ///< default: half the depth
   std::optional<double> flange;
   std::optional<double> rib_width;  ///< default: the narrowest between two outlines
+  const Surface* faces = nullptr;   ///< the part of the surface to scribe; default: all
+  /// Hears what is being done.
+  std::function<void(std::string_view)> progress = [](std::string_view /*stage*/) {};
+
+  double second_etch() const { return second_depth.value_or(depth / 2); }
 };
 
 struct Scribe {

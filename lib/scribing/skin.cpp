@@ -11,6 +11,7 @@ constexpr double stride = 0.5;       // mm along a geodesic
 constexpr double longest_chord = 4;  // mm; the middle of each is looked at too
 constexpr double shortest_chord = 0.02;
 constexpr int most_halvings = 24;
+constexpr double deepest_sag = 0.4;  // mm, of a CAD face's facets
 
 void add_between(std::vector<Spot>& spots, const std::function<Spot(double)>& curve, double from,
                  double to, const Spot& end, int depth) {
@@ -18,8 +19,10 @@ void add_between(std::vector<Spot>& spots, const std::function<Spot(double)>& cu
   const double length = (end.point - start.point).norm();
   if (length > shortest_chord) {
     if (depth == most_halvings) {
-      throw Rejection("it leaps {:.3f} mm over a step in the surface at {}; move the pattern",
-                      length, to_text(start.point));
+      throw Rejection(
+          "it leaps {:.3f} mm over a step in the surface at {}, such as a boss or flange; move the "
+          "pattern",
+          length, to_text(start.point));
     }
     const Spot middle = curve((from + to) / 2);
     const double bow =
@@ -42,6 +45,16 @@ std::optional<Spot> Skin::under(const Vec3& point, const Vec3& up, double reach)
   const double sideways = (point - foot.point).cross(foot.normal).norm();
   if (foot.distance > reach || sideways > 0.002 + 0.3 * foot.distance) return std::nullopt;
   return Spot{foot.point, foot.normal.dot(up) < 0 ? -foot.normal : foot.normal};
+}
+
+bool Skin::is_inside(const Vec3& point, const Vec3& up) const {
+  // Facets answer quickly, and steadily along a wall that the ray only grazes.
+  const auto facet = facets_.cast(point, up);
+  const double facing = facet ? whole_.mesh().normal(facet->triangle).dot(up) : 0;
+  if (facing <= 0) return false;
+  if (facet->distance > deepest_sag || facing < 0.99) return true;
+  const auto exact = whole_.cast(point, up);  // a hollow face lies under its facets
+  return exact && exact->normal.dot(up) > 0;
 }
 
 Spot Skin::walk(const Spot& start, Vec3 direction, double distance) const {

@@ -1,31 +1,33 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "geometry/mesh.hpp"
+#include "scribing/meridian.hpp"
 
 namespace kerf::scribing {
 
-/// The cylinder or cone that a casing's outer wall lies on.
-struct Wall {
-  /// z is the casing's axis, with its origin nearest the model's; x is where patterns start.
-  Pose model_from_wall = Pose::Identity();
-  double radius = 0;  ///< at z = 0
-  double slope = 0;   ///< of radius over z
-  double low = 0;     ///< the z that it spans
-  double high = 0;
-  bool goes_round = false;  ///< more than half way
+/// The surface of revolution that the masked side of a part lies on.
+struct Wall : Spindle {
+  double side = 1;  ///< -1 for a bore
+  std::vector<Meridian> bands;
+  double slack = 0;              ///< how far the surface strays from them, mm
+  std::optional<Meridian> cone;  ///< the largest cylinder or cone, if it makes up much of the part
+  bool goes_round = false;       ///< more than half way
 
-  /// The angle about the axis in radians, z, and the distance from the axis.
-  Vec3 polar(const Vec3& point) const;
-  Vec3 point_at(double angle, double z) const;
-  Vec3 outward(double angle) const;
-  /// The angle and z of a point of the unrolled wall. Its y runs along the wall from z = 0, and its
-  /// x to the right, seen from outside with the axis up. Lengths are kept.
-  Vec2 rolled_up(const Vec2& flat) const;
+  /// The least and greatest radius and z.
+  Eigen::AlignedBox2d extent() const;
+  /// Whether it is all cylinders and cones, with no crease.
+  bool is_straight() const;
+  /// Whether it is at least as much a lid as a side.
+  bool is_dome() const;
 };
 
-/// The largest such wall, if it makes up much of the part. Bosses and flanges do not disturb it.
-std::optional<Wall> find_wall(const Mesh& mesh);
+/// The wall of `faces`, which are some of `whole` or all of it, if it makes up much of them. It is
+/// the outer one, unless faces were chosen that look toward the axis.
+std::optional<Wall> find_wall(const Surface& faces, const Surface& whole);
+
+/// The axis of a part that is mostly round, although it may have no wall to speak of, as a disc.
+std::optional<Spindle> axis_of_round_part(const Surface& whole);
 
 }  // namespace kerf::scribing

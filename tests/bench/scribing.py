@@ -1,4 +1,4 @@
-"""Fitting against FITPACK, feed planning against a sequential LP, and a casing of 500 pockets."""
+"""Fitting against FITPACK, feed planning against a sequential LP, and whole casings."""
 
 import json
 import time
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.interpolate import splev, splprep
 from scipy.optimize import linprog
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 from harness import Bench
 
@@ -177,8 +179,57 @@ def casing(bench: Bench) -> None:
                  at_most=1.3)
 
 
+def lit_rows(plan: Any) -> tuple[Array, Array, Array, Array, Array]:
+    """Tip, axis, length, feed and power of each lit row, by the trunnion table's own equations."""
+    found = []
+    for step in plan["steps"]:
+        if step["op"] != "trace":
+            continue
+        rows = np.array(step["samples"])
+        turn = Rotation.from_euler("xz", -rows[:, 7:9], degrees=True)
+        pivot = np.array([0, 20, 10])
+        tilted = Rotation.from_euler("x", -rows[:, 7:8], degrees=True).apply(rows[:, 4:7] - pivot)
+        tip = Rotation.from_euler("z", -rows[:, 8:9], degrees=True).apply(tilted + pivot)
+        length = np.linalg.norm(np.diff(tip, axis=0), axis=1)
+        table = np.column_stack([tip[:-1], turn.apply([0, 0, 1])[:-1], length,
+                                 length / np.diff(rows[:, 0]), rows[:-1, 1]])
+        found.append(table[rows[:-1, 1] > 0])
+    lit = np.vstack(found)
+    return lit[:, :3], lit[:, 3:6], lit[:, 6], lit[:, 7], lit[:, 8]
+
+
+def wall_normals(tip: Array, first_scribe: Any) -> Array:
+    """An etch factor of 1 leaves a circular wall, whose normals pass through the first scribe."""
+    lines = [np.array(path["points"] + path["points"][:1]) for path in first_scribe["paths"]]
+    dense = np.vstack([np.linspace(a, b, 2 + int(np.linalg.norm(b - a) / 0.01))
+                       for line in lines for a, b in zip(line, line[1:])])
+    way: Array = dense[KDTree(dense).query(tip)[1]] - tip
+    return way / np.linalg.norm(way, axis=1, keepdims=True)
+
+
+def second_scribe(bench: Bench) -> None:
+    bench.shell("$SAMPLES/casing/run 2> /dev/null")
+    plan = bench.load("plan2.json")
+    tip, axis, length, feed, power = lit_rows(plan)
+    sine = np.einsum("ij,ij->i", axis, wall_normals(tip, bench.load("scribe1.json")))
+    energy = power * sine / (0.152 * feed)
+    hot = (feed < 15) | (energy > 12)
+    bench.figure("casing sample, second scribe: too hot", 100 * length[hot].sum() / length.sum(),
+                 "%", at_most=5)
+    bench.figure("  least energy density", energy.min(), "J/mm²", at_least=3)
+    bench.figure("  greatest", energy.max(), "J/mm²", at_most=12)
+    bench.figure("  most oblique incidence", np.degrees(np.arcsin(sine.min())), "°", at_least=60)
+    bench.figure("  time, with travel", plan["motion"]["seconds"], "s", at_most=412.1)
+    rib = bench.load("scribe2.json")["scribing"]["section"]
+    bench.figure("  simulated flange", rib["flange"], "mm", at_least=0.205, at_most=0.215)
+    bench.figure("  simulated web", rib["web"], "mm", at_least=3.625, at_most=3.635)
+    bench.figure("casing 1 m across, both passes planned and posted: CPU",
+                 bench.cost("$SAMPLES/large-casing/run 2> /dev/null").cpu_seconds, "s", at_most=20)
+
+
 def run(bench: Bench) -> None:
     fitting(bench)
     offsetting(bench)
     feed_planning(bench)
+    second_scribe(bench)
     casing(bench)

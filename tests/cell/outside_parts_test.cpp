@@ -73,7 +73,8 @@ TEST(ReferenceCell, TheSecondScribePassesABoss) {
   KERF_NEEDS_REFERENCE();
   const auto paths =
       test::Shell().document<Paths>(among_parts("path-import pocket.dxf | scribe-path --surface "
-                                                "casing.step --depth 0.8 --shift 157,45 --pass 2"));
+                                                "casing.step --depth 0.8 --shift 157,45 --pass 2 "
+                                                "--etch-bosses"));
   for_each_lit_pose(paths, [](const Vec3& point, const Vec3& axis) {
     const Vec3 at_top = point + (125 - point.y()) / axis.y() * axis;
     EXPECT_GT(std::hypot(at_top.x(), at_top.z() - 60), 12) << to_text(point);

@@ -2,6 +2,8 @@
 
 #include "base/error.hpp"
 #include "documents/plan.hpp"
+#include "kinematics/chain.hpp"
+#include "parts.hpp"
 #include "scribing/etch.hpp"
 #include "support/curves.hpp"
 #include "support/shell.hpp"
@@ -10,28 +12,10 @@ namespace kerf::scribing {
 namespace {
 
 using test::rectangle;
+using test::revolved;
 using test::upright_polygon;
 
 constexpr double radius = 150;
-
-/// A profile of (radius, z), running up the outside, turned about z.
-Mesh revolved(const std::vector<Vec2>& profile, std::uint32_t sectors,
-              const Pose& pose = Pose::Identity()) {
-  Mesh mesh;
-  for (const Vec2& point : profile) {
-    for (std::uint32_t k = 0; k < sectors; ++k) {
-      const double angle = 2 * pi * k / sectors;
-      mesh.vertices.push_back(
-          pose * Vec3(point.x() * std::cos(angle), point.x() * std::sin(angle), point.y()));
-    }
-  }
-  for (std::uint32_t i = 0; i + sectors < mesh.vertices.size(); ++i) {
-    const std::uint32_t next = i - i % sectors + (i + 1) % sectors;
-    mesh.triangles.push_back({i, next, next + sectors});
-    mesh.triangles.push_back({i, next + sectors, i + sectors});
-  }
-  return welded(mesh);
-}
 
 /// A thin tube with a flange, whose facets are within half a micrometre of the cylinder.
 const Surface& casing() {
@@ -73,6 +57,42 @@ double offset_error(const std::vector<Path>& lines, const std::vector<Path>& out
     }
   }
   return worst;
+}
+
+/// What the lit rows of a plan do, by its kinematics and nothing that the planner reports.
+struct RowFigures {
+  double length = 0;
+  double slow_length = 0;
+  double least_energy = infinity;  ///< square on, J/mm²
+  double most_energy = 0;
+  double widest_pulse_step = 0;
+  double first_feed = -1;
+  int lit_runs = 0;
+};
+
+RowFigures figures_of(const Plan& plan) {
+  const kinematics::Chain chain(*plan.mechanics);
+  RowFigures figures;
+  for (const Step& step : plan.steps) {
+    const auto* trace = std::get_if<Trace>(&step);
+    for (std::size_t i = 0; trace && i + 1 < trace->samples.size(); ++i) {
+      const TraceSample& row = trace->samples[i];
+      const TraceSample& next = trace->samples[i + 1];
+      if (row.power == 0) continue;
+      const double length =
+          (chain.forward(next.joints).translation() - chain.forward(row.joints).translation())
+              .norm();
+      const double feed = length / (next.time - row.time);
+      figures.length += length;
+      if (feed < 15) figures.slow_length += length;
+      if (figures.first_feed < 0) figures.first_feed = feed;
+      if (next.power == 0) ++figures.lit_runs;
+      figures.least_energy = std::min(figures.least_energy, row.power / (0.152 * feed));
+      figures.most_energy = std::max(figures.most_energy, row.power / (0.152 * feed));
+      figures.widest_pulse_step = std::max(figures.widest_pulse_step, feed / row.frequency);
+    }
+  }
+  return figures;
 }
 
 TEST(Scribe, OffsetsAWrappedPocketAlongTheCylinder) {
@@ -188,7 +208,7 @@ TEST(Scribe, WrapsAConeInAnyPoseWithoutStretching) {
     const Pose pose = random_pose(random, 30);
     const auto cone =
         mesh_surface(revolved({{200, -150}, {150, 0}, {100, 150}, {0, 150}}, 1440, pose));
-    const std::optional<Wall> wall = find_wall(cone->mesh());
+    const std::optional<Cone> wall = find_cone(cone->mesh());
     ASSERT_TRUE(wall);
     EXPECT_NEAR(std::abs(wall->slope), 1.0 / 3, 1e-6);
     EXPECT_LT(wall->polar(pose * Vec3(0, 0, 450))[2], 1e-4);
@@ -205,8 +225,7 @@ TEST(Scribe, ProjectsOnASphereAndOffsetsAlongItsGreatCircles) {
   const auto dome = mesh_surface(revolved(profile, 720));
   const Path circle = test::sampled(
       721, [](double t) { return Vec3(30 * std::cos(2 * pi * t), 30 * std::sin(2 * pi * t), 0); });
-  const Scribe result = scribe({circle}, {.depth = 5}, *dome);
-  EXPECT_EQ(result.placement, Placement::project);
+  const Scribe result = scribe({circle}, {{Placement::project}, 5}, *dome);
   for (const Vec3& point : result.paths.paths[0].points) {
     EXPECT_NEAR(40 * radians(angle_between(point, Vec3::UnitZ())), 40 * std::asin(0.75) - 5, 0.003);
   }
@@ -239,7 +258,12 @@ TEST(SecondPass, LiesOnTheEtchedWallWithTheBeamTiltedTowardIt) {
     const Vec3 normal = Vec3(point.x(), point.y(), 0).normalized();
     const Vec3 level =
         (inward.x() * Vec3::UnitZ().cross(normal) + inward.y() * Vec3::UnitZ()).normalized();
-    EXPECT_LT(angle_between(line.axes[i], normal + std::tan(radians(29.5)) * level), 0.3);
+    // The gradient of the ellipse.
+    const Vec3 wall = (radius - point.head<2>().norm()) / square(2.0) * normal +
+                      inward.norm() / square(1.8) * level;
+    EXPECT_NEAR(angle_between(line.axes[i], normal), 29.5, 0.1);
+    EXPECT_GT(90 - angle_between(line.axes[i], wall), paths.scribing->incidence - 0.3);
+    EXPECT_LT(90 - angle_between(line.axes[i], wall), *paths.scribing->squarest + 0.3);
   }
   const RibSection& rib = *paths.scribing->section;
   EXPECT_NEAR(rib.rib_width, 4, 0.002);
@@ -318,6 +342,41 @@ TEST(ScribePath, TheCasingSampleRunsBothPasses) {
               from_json<Paths>(shell.read("scribe2.json")).scribing->incidence, 1e-9);
   EXPECT_GT(second.motion->length, first.motion->length);
   EXPECT_EQ(first.motion->too_shallow_length + second.motion->too_shallow_length, 0);
+
+  // From the rows alone, at both ends of the range of incidence.
+  const ScribeReport report = *from_json<Paths>(shell.read("scribe2.json")).scribing;
+  const RowFigures rows = figures_of(second);
+  EXPECT_LT(rows.slow_length, 0.05 * rows.length);
+  EXPECT_GT(rows.least_energy * std::sin(radians(report.incidence)), 3);
+  EXPECT_LT(rows.most_energy * std::sin(radians(*report.squarest)), 12);
+  EXPECT_GE(report.incidence, 60);
+  EXPECT_LT(second.motion->seconds, 412);  // with the beam square to the wall throughout
+  EXPECT_NEAR(report.section->flange, 0.21, 0.005);
+  EXPECT_NEAR(report.section->web, 3.63, 0.005);
+}
+
+TEST(ScribePath, StartsAndEndsAtSpeedAndStopsAtCornersWithinTheEnergyWindow) {
+  const test::Shell shell;
+  shell.write("p.json", to_json(Paths{.paths = {rectangle("p", {-20, 30}, {20, 60})}}));
+  shell.output(
+      "sample-part casing -o c.step && scribe-path p.json --surface c.step --depth 0.8 | fitpath "
+      "-o s.json");
+  const std::string optimise = "optimise s.json --process $SAMPLES/processes/mask.json ";
+  for (const bool from_rest : {false, true}) {
+    const auto plan =
+        shell.document<Plan>(optimise + (from_rest ? "--from-rest" : "--samples s.csv"));
+    const RowFigures rows = figures_of(plan);
+    EXPECT_GT(rows.length, 140 - 8 * 0.8 - 0.05);  // each corner may be fitted 5 µm short
+    EXPECT_LT(rows.length, 140 - 8 * 0.8 + 0.17);
+    EXPECT_GT(rows.least_energy, 2.99);
+    EXPECT_LT(rows.most_energy, 12);
+    EXPECT_EQ(rows.lit_runs, 1);
+    EXPECT_LT(rows.widest_pulse_step, std::sqrt(8 * 0.15 * 0.001));
+    EXPECT_EQ(rows.first_feed > 15, !from_rest);
+  }
+  // The samples that name the path are those with the beam on.
+  EXPECT_EQ(shell.output("awk -F, 'NR > 1 && $9 > 0.1 && ($2 == \"\") != ($10 == 0)' s.csv"), "");
+  EXPECT_EQ(shell.output("sed -n 2p s.csv | cut -d, -f2"), "\n");
 }
 
 }  // namespace
