@@ -261,10 +261,16 @@ std::optional<std::vector<Path>> trimmed(std::span<const Path> pocket, const She
   }
   if (polygons.size() == pocket.size()) return std::nullopt;
   const std::vector<Polygon> left = anticlockwise_union(polygons, chord_tolerance / 5);
-  if (whole - area_of(left) < 2 * precision * perimeter_of(polygons[0])) return std::nullopt;
+  if (whole - area_of(left) < chord_tolerance / 2 * perimeter_of(polygons[0])) return std::nullopt;
 
   std::vector<Path> paths;
   for (const Polygon& polygon : left) {
+    // What was drawn beyond an end flange is not on the part at all.
+    const auto is_on_part = [&](const Vec2& place) {
+      const Spot base = sheet.at(place);
+      return skin.under(base.point, base.normal, 2 * (least_height + sheet.slack)).has_value();
+    };
+    if (std::ranges::none_of(polygon, is_on_part)) continue;
     Path path{pocket[0].id, true, {}, pocket[0].axis_at(0)};
     if (signed_area(polygon) < 0) {
       const auto island = std::ranges::find_if(pocket.subspan(1), [&](const Path& drawn) {

@@ -166,8 +166,12 @@ std::vector<Line> between_fillets(const Line& line, double side) {
   };
   constexpr double stride = fillet_window / 3;
   double start = path.low();
-  for (double y = path.low(); y < path.high(); y += stride) {
-    if (!is_tight(y)) continue;
+  double y = path.low();
+  while (y < path.high()) {
+    if (!is_tight(y)) {
+      y += stride;
+      continue;
+    }
     const double from = y - fillet_window;
     while (y < path.high() && is_tight(y)) y += stride;
     const double to = y + fillet_window;

@@ -11,8 +11,9 @@
 namespace kerf::scribing {
 namespace {
 
-constexpr double short_edge = 2;  // mm; the nearest point of the surface is the right one
-constexpr double gauge = 3;       // mm; stretch is measured over about this length
+constexpr double short_edge = 2;      // mm; the nearest point of the surface is the right one
+constexpr double least_facing = 0.3;  // the cosine between a ray and a face that it does not graze
+constexpr double gauge = 3;           // mm; stretch is measured over about this length
 
 /// Follows each edge with `on_edge(edge, t)`, in pieces no longer than `longest`.
 PlacedPath follow(const Path& path, double longest,
@@ -51,24 +52,55 @@ Vec3 axis_on(const Path& path, std::size_t edge, double t) {
   return ((1 - t) * path.axis_at(edge) + t * path.axis_at(path.next(edge))).normalized();
 }
 
+/// Where the normal of a sheet meets the surface, from `reach` above it to as far below.
+std::optional<Spot> met_by(const Skin& skin, const Spot& base, double reach) {
+  const auto hit = skin.surface().cast(base.point + reach * base.normal, -base.normal);
+  if (!hit || hit->distance > 2 * reach || std::abs(hit->normal.dot(base.normal)) < least_facing)
+    return std::nullopt;
+  return Spot{hit->point, hit->normal.dot(base.normal) < 0 ? -hit->normal : hit->normal};
+}
+
+/// For an outline that is drawn along the very edge of a face, or the foot of a flange.
+std::optional<Spot> met_beside(const Skin& skin, const Spot& base, double slack) {
+  constexpr double aside = 0.015;  // mm
+  const Mat3 basis = basis_around(base.normal);
+  for (int k = 0; k < 8; ++k) {
+    const Vec3 step = aside * basis * Vec3(std::cos(pi * k / 4), std::sin(pi * k / 4), 0);
+    const Spot beside{base.point + step, base.normal};
+    if (standing_on(skin, beside, slack)) continue;
+    if (const auto spot = met_by(skin, beside, on_surface + 2 * slack))
+      return Spot{spot->point - step, spot->normal};
+  }
+  return std::nullopt;
+}
+
 /// The spot of the surface that lies over or under one of a sheet.
 Spot settled(const Skin& skin, const Spot& base, double slack, std::string_view span) {
   const double reach = on_surface + 2 * slack;
-  const auto hit = skin.surface().cast(base.point + reach * base.normal, -base.normal);
-  const bool near = hit && hit->distance < 2 * reach;
-  if (!near || hit->distance < reach - slack) {
-    if (const auto what = standing_on(skin, base, slack)) {
+  const std::optional<Spot> spot = met_by(skin, base, reach);
+  if (spot && (spot->point - base.point).dot(base.normal) <= slack) return *spot;
+  const std::optional<std::string> what = standing_on(skin, base, slack);
+  if (spot && !what) return *spot;
+  if (const auto edge = met_beside(skin, base, slack)) return *edge;
+  if (what) {
+    throw Rejection(
+        "at {} it crosses {}; move the pattern with --shift, or give --land MM to trim a drawn "
+        "pocket round it",
+        to_text(base.point), *what);
+  }
+  const std::string_view wall = skin.is_chosen() ? "chosen wall" : "part's wall";
+  if (skin.wall()) {
+    const Vec3 polar = skin.wall()->polar(base.point);
+    if (std::ranges::any_of(skin.wall()->bands, [&](const Meridian& band) {
+          return band.distance_to({polar[2], polar[1]}) < 0.01 + slack;
+        })) {
       throw Rejection(
-          "at {} it crosses {}; move the pattern with --shift, or give --land MM to trim "
-          "a drawn pocket round it",
-          to_text(base.point), *what);
+          "at {} it runs into an opening in the {}, or off its side; move it with --shift",
+          to_text(base.point), wall);
     }
   }
-  if (near) return {hit->point, hit->normal.dot(base.normal) < 0 ? -hit->normal : hit->normal};
-  // A ray may slip past the very edge of a face.
-  if (const auto spot = skin.under(base.point, base.normal, reach)) return *spot;
-  throw Rejection("at {} it misses the {}{}; move it with --shift", to_text(base.point),
-                  skin.is_chosen() ? "chosen wall" : "part's wall", span);
+  throw Rejection("at {} it misses the {}{}; move it with --shift", to_text(base.point), wall,
+                  span);
 }
 
 /// From the pattern's side of the part, or from beyond the part if the pattern is inside or
@@ -124,7 +156,7 @@ Spot between(const Skin& skin, const Vec3& a, const Vec3& b, double t, const Vec
   const Vec3 point = a + t * (b - a);
   const double height = on_surface + (b - a).norm() * (to.normal - from.normal).norm() / 2;
   const auto hit = skin.surface().cast(point + height * up, -up);
-  if (!hit || hit->distance > 2 * height || std::abs(hit->normal.dot(up)) < 0.3) {
+  if (!hit || hit->distance > 2 * height || std::abs(hit->normal.dot(up)) < least_facing) {
     if (const auto what = standing_on(skin, {point, up}, height))
       throw Rejection("at {} it crosses {}; draw it round that", to_text(point), *what);
     return kept(skin, point, axis);

@@ -203,8 +203,9 @@ def wall_normals(tip: Array, first_scribe: Any) -> Array:
     lines = [np.array(path["points"] + path["points"][:1]) for path in first_scribe["paths"]]
     dense = np.vstack([np.linspace(a, b, 2 + int(np.linalg.norm(b - a) / 0.01))
                        for line in lines for a, b in zip(line, line[1:])])
-    way: Array = dense[KDTree(dense).query(tip)[1]] - tip
-    return way / np.linalg.norm(way, axis=1, keepdims=True)
+    way = dense[KDTree(dense).query(tip)[1]] - tip
+    normals: Array = way / np.linalg.norm(way, axis=1, keepdims=True)
+    return normals
 
 
 def second_scribe(bench: Bench) -> None:

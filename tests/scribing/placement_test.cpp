@@ -170,8 +170,16 @@ TEST(Bosses, AreTrimmedRoundWithALand) {
     }
     EXPECT_NEAR(nearest, 2 + 0.8, 0.01);
   }
-  const Paths below = scribe(bossed_casing(), {pocket}, {.shift = {0, 75}, .land = 3}).paths;
+  const Paths below = scribe(bossed_casing(), {pocket}, {.shift = {0, 90}, .land = 3}).paths;
+  EXPECT_EQ(below.paths.size(), 1);
   EXPECT_NEAR(bounds_of(below.paths.at(0).points).max().z(), 105 - 3 - 0.8, 0.06);
+}
+
+TEST(Bosses, AnOutlineMayRunAlongTheFootOfAFlangeOrTheEndOfTheWall) {
+  const auto part = mesh_surface(
+      revolved({{95, 0}, {100, 0}, {100, 40}, {120, 40}, {120, 48}, {95, 48}, {95, 0}}, 720));
+  const Path line = scribe(*part, {rectangle("p", {-20, 0}, {20, 40})}).paths.paths.at(0);
+  EXPECT_NEAR(length_of(line), 160 - 8 * 0.8, 0.01);
 }
 
 TEST(ScribePath, FacesChooseABoreAndTheDrawingIsNotMirroredThere) {
