@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <ranges>
 #include <utility>
 
@@ -32,7 +33,7 @@ Tangents tangents_at(const Sheet& sheet, const Vec2& place) {
 /// Green's strain, as three numbers whose norm is the tensor's.
 Vec3 strain_of(const Tangents& tangents) {
   return {(tangents.col(0).squaredNorm() - 1) / 2, (tangents.col(1).squaredNorm() - 1) / 2,
-          tangents.col(0).dot(tangents.col(1)) / std::sqrt(2.0)};
+          tangents.col(0).dot(tangents.col(1)) / std::numbers::sqrt2};
 }
 
 struct Sample {
@@ -105,7 +106,7 @@ void lessen_strain(Warp& warp, const Sheet& sheet, std::span<const Sample> all,
       const Vec2& gradient = terms[a / 2].gradient;
       const Vec2 along = pull.col(a % 2);
       rows.col(a) << along.x() * gradient.x(), along.y() * gradient.y(),
-          (along.x() * gradient.y() + along.y() * gradient.x()) / std::sqrt(2.0);
+          (along.x() * gradient.y() + along.y() * gradient.x()) / std::numbers::sqrt2;
     }
     add(terms, rows, strain_of(tangents), weight);
   }

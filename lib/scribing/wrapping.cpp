@@ -84,15 +84,14 @@ Sheet sheet_on(const Meridian& band, const Wall& wall, std::span<const Vec2> poi
     const double ends = (band.at(drawn.min().y()).x() + band.at(drawn.max().y()).x()) / 2;
     conic = {(ends + band.at(drawn.center().y()).x()) / 2};
   }
-  const Sheet sheet{[conic, band, side = wall.side, spindle = Spindle(wall)](const Vec2& flat) {
-                      const Vec2 rolled = conic.rolled_up(flat);
-                      const double angle = side * rolled[0];
-                      const Vec2 normal = side * band.normal_at(rolled[1]);
-                      return Spot{
-                          spindle.point_at(angle, band.at(rolled[1])),
-                          normal.x() * spindle.outward(angle) + normal.y() * spindle.direction()};
-                    },
-                    wall.slack};
+  Sheet sheet{[conic, band, side = wall.side, spindle = Spindle(wall)](const Vec2& flat) {
+                const Vec2 rolled = conic.rolled_up(flat);
+                const double angle = side * rolled[0];
+                const Vec2 normal = side * band.normal_at(rolled[1]);
+                return Spot{spindle.point_at(angle, band.at(rolled[1])),
+                            normal.x() * spindle.outward(angle) + normal.y() * spindle.direction()};
+              },
+              wall.slack};
   if (band.is_straight() || level || degrees(range.sizes().x()) > nearly_round) return sheet;
   return relaxed(sheet, points, drawn.center());
 }
