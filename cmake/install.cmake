@@ -1,8 +1,8 @@
 # What `cmake --install` and the .deb hold beside the programs.
 set(data ${CMAKE_INSTALL_DATADIR}/kerf)
 install(DIRECTORY schemas samples DESTINATION ${data} USE_SOURCE_PERMISSIONS)
-install(FILES scripts/kerf.mk scripts/batch-spread DESTINATION ${data})
-install(PROGRAMS scripts/batch scripts/balance-rotor DESTINATION ${data})
+install(FILES scripts/kerf.mk scripts/batch-spread scripts/batch-trim DESTINATION ${data})
+install(PROGRAMS scripts/batch scripts/balance-rotor scripts/trim-core DESTINATION ${data})
 install(DIRECTORY scripts/completion/ DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)

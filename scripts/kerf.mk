@@ -8,10 +8,18 @@ SCANS ?= scans
 OUT ?= out
 export SCANS OUT MODEL PATHS MACHINE PROCESS HOSTS PARALLEL_FLAGS
 export CAPTURE_FLAGS REGISTER_FLAGS ZONE_FLAGS LAYER_FLAGS POST_FLAGS
+export PARTS CASTINGS SCAN CUT SCAN_FLAGS MAX_FLASH ROUNDS
 
 KERF_BATCH := $(dir $(lastword $(MAKEFILE_LIST)))batch
 KERF_SETTINGS := SCANS OUT MODEL PATHS MACHINE PROCESS \
                  CAPTURE_FLAGS REGISTER_FLAGS ZONE_FLAGS LAYER_FLAGS POST_FLAGS
+
+ifeq ($(MAKECMDGOALS),trim)
+# One machine cuts one part at a time, so Make has nothing to share out.
+.PHONY: trim
+trim:
+	@$(KERF_BATCH) trim
+else
 
 # Make cannot hold every file name, and does not see a flag change or an older file copied in. So
 # the script notes each scan and recipe in a small file that it rewrites only on a change, and
@@ -41,3 +49,4 @@ $(KERF_PARTS:%=$(OUT)/%/.post): $(OUT)/%/.post: $(OUT)/%/.plan $(OUT)/.post-reci
 	@$(KERF_BATCH) stage post $*
 $(KERF_PARTS:%=$(OUT)/%/.report): $(OUT)/%/.report: $(OUT)/%/.post
 	@$(KERF_BATCH) stage report $*
+endif

@@ -2,6 +2,8 @@
 
 #include "base/table.hpp"
 #include "calibration/calibrate.hpp"
+#include "calibration/galvo_fit.hpp"
+#include "calibration/removal_fit.hpp"
 #include "cli/command.hpp"
 #include "cli/encoding_option.hpp"
 #include "scan_files/mesh_file.hpp"
@@ -141,6 +143,84 @@ void define_galvo(Command& command) {
   };
 }
 
+void define_lag(Command& command) {
+  command.description = R"(
+    Fits the mirrors' lag to small circles, which shrink as they are marked faster. Mark them with a
+    machine file that names no lag, and measure to the middle of the line, away from its ends.)";
+  const auto& input =
+      command.input("CIRCLES", "A table with the columns radius, speed and measured_radius.");
+  const auto& base = command.machine_file();
+  const auto& decoded = encoding_option(command);
+  command.action = [&](Context& run) {
+    const Table table = read_columns(
+        run, input, decoded,
+        {{.name = "radius", .unit = "mm", .bounds = amount, .aliases = {"commanded radius"}},
+         {.name = "speed", .unit = "mm/s", .bounds = amount, .aliases = {"feed"}},
+         {.name = "measured_radius", .unit = "mm", .bounds = amount, .aliases = {"measured"}}});
+    std::vector<calibration::MarkedCircle> circles(table.size());
+    for (std::size_t i = 0; i < circles.size(); ++i) {
+      circles[i] = {table.numbers("radius")[i], table.numbers("speed")[i],
+                    table.numbers("measured_radius")[i]};
+    }
+    auto machine = run.read_or_default<Machine>(base);
+    deliver(run, machine, "lag", calibration::calibrate_lag(machine, circles));
+  };
+}
+
+void define_lens(Command& command) {
+  command.description = R"(
+    Finds where the rays of a lens that is not telecentric fan out, from one grid marked on plates at
+    two heights or more. A height is that of the plate above the focus, toward the lens.)";
+  const auto& input =
+      command.input("GRIDS", "A table with the columns height, x, y, measured_x and measured_y.");
+  const auto& base = command.machine_file();
+  const auto& decoded = encoding_option(command);
+  command.action = [&](Context& run) {
+    const Table table =
+        read_columns(run, input, decoded,
+                     {{.name = "height", .unit = "mm", .bounds = coordinate, .aliases = {"z"}},
+                      {"x", "mm", coordinate},
+                      {"y", "mm", coordinate},
+                      {"measured_x", "mm", coordinate},
+                      {"measured_y", "mm", coordinate}});
+    std::vector<calibration::RaisedMark> marks(table.size());
+    for (std::size_t i = 0; i < marks.size(); ++i) {
+      const auto at = [&](std::string_view name) { return table.numbers(name)[i]; };
+      marks[i] = {at("height"), {{at("x"), at("y")}, {at("measured_x"), at("measured_y")}}};
+    }
+    auto machine = run.read_or_default<Machine>(base);
+    deliver(run, machine, "lens", calibration::calibrate_lens(machine, marks));
+  };
+}
+
+void define_ablation(Command& command) {
+  command.description = R"(
+    Fits the removal law of layer --flash to straight grooves, cut in focus at several powers with
+    the beam of the process file. Make them about as deep as the flash is thick.)";
+  const auto& input = command.input(
+      "GROOVES",
+      "A table with the columns power, speed, passes and depth, and frequency if that varies.");
+  const auto& base = command.process_file();
+  const auto& decoded = encoding_option(command);
+  command.action = [&](Context& run) {
+    const Table table =
+        read_columns(run, input, decoded,
+                     {{"power", "W", amount},
+                      {.name = "speed", .unit = "mm/s", .bounds = amount, .aliases = {"feed"}},
+                      {"passes", "", between(1, 1e6)},
+                      {"depth", "mm", amount},
+                      {.name = "frequency", .unit = "Hz", .bounds = amount, .required = false}});
+    std::vector<calibration::Groove> grooves(table.size());
+    for (std::size_t i = 0; i < grooves.size(); ++i) {
+      const auto at = [&](std::string_view name) { return table.numbers(name)[i]; };
+      grooves[i] = {at("power"), at("speed"), at("passes"), at("depth")};
+      if (table.has("frequency") && at("frequency") > 0) grooves[i].frequency = at("frequency");
+    }
+    auto process = run.read_or_default<Process>(base);
+    deliver(run, process, "ablation", calibration::calibrate_ablation(process, grooves));
+  };
+}
+
 /// `fit(table, scribing)` stores a law and says what it is.
 template <class Fit>
 void define_law(Command& command, const std::vector<Column>& columns, Fit fit) {
@@ -215,6 +295,9 @@ void define(Command& tool) {
   define_scanner(tool.subcommand("scanner", "the scanner's mounting, from scans of a sphere"));
   define_galvo(
       tool.subcommand("galvo", "the correction of the galvo's field, from a measured grid"));
+  define_lag(tool.subcommand("lag", "the lag of the galvo's mirrors, from marked circles"));
+  define_lens(tool.subcommand("lens", "the lean of the galvo's rays, from grids at two heights"));
+  define_ablation(tool.subcommand("ablation", "what a pulse removes, from test grooves"));
   define_laws(tool);
 }
 

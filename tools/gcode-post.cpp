@@ -18,9 +18,10 @@ struct Choices : post::PostOptions {
 
 Dialect galvo_dialect(const std::filesystem::path& file) {
   const std::string kind = lower_case(file.extension().string());
-  if (kind != ".dxf" && kind != ".cli")
-    throw InputError("--galvo: the name must end in .dxf or .cli");
-  return kind == ".dxf" ? Dialect::dxf : Dialect::cli;
+  for (const Dialect dialect : {Dialect::dxf, Dialect::cli, Dialect::ovf}) {
+    if (kind == fmt::format(".{}", name_of(dialect))) return dialect;
+  }
+  throw InputError("--galvo: the name must end in .dxf or .cli, or in .ovf");
 }
 
 void check_owner(const std::filesystem::path& file, std::string_view text) {
@@ -33,7 +34,7 @@ void deliver(Context& run, const post::Posted& posted, const Choices& choices) {
   const std::filesystem::path output = run.output_path();
   if (posted.dialect == Dialect::krl || posted.dialect == Dialect::rapid)
     check_owner(output, posted.main.text);
-  run.write(posted.main.text);
+  posted.dialect == Dialect::ovf ? run.write_binary(posted.main.text) : run.write(posted.main.text);
   for (const post::RobotFile& part : posted.parts) {
     const auto file = (output.parent_path() / part.name).concat(output.extension().string());
     check_owner(file, part.text);
@@ -90,7 +91,7 @@ void define(Command& tool) {
               "How far a block may leave the plan. Default: the machine's, else 0.003.",
               between(0.0002, 10));
   tool.option("--galvo", "FILE", choices.galvo_file,
-              "Write the strokes of mark steps to a .dxf or .cli file.");
+              "Write the strokes of mark steps to a .dxf, .cli or .ovf (OpenVectorFormat) file.");
   tool.option("--feed", "MM/S", choices.feed,
               "For paths. Default: each path's own, else the cladding recipe's, else 40.",
               between(0.001, 1e5));

@@ -4,8 +4,10 @@
 #include "cli/command.hpp"
 #include "devices/connect.hpp"
 #include "run/console.hpp"
+#include "run/mirrors.hpp"
 #include "run/run.hpp"
 #include "sim/simulated_rig.hpp"
+#include "synthetic/cutting.hpp"
 
 namespace kerf::cli {
 namespace {
@@ -14,6 +16,8 @@ struct Settings {
   bool simulate = false, arm = false, dry_run = false, preview = false, real_time = false;
   double preview_time = 2;
   std::string journal, events, record, part, at_view;
+  const Input* cut = nullptr;
+  std::string save_part;
   std::optional<run::Decision> in_doubt;
   std::vector<std::string> views;
   run::RunOptions options;
@@ -31,6 +35,11 @@ RunMode mode_of(const Settings& settings) {
   if (!settings.at_view.empty() && settings.arm) {
     throw InputError("--at-view runs a command while the machine waits; use --dry-run, not --arm");
   }
+  if (settings.cut->given() != !settings.save_part.empty())
+    throw InputError("--cut and --save-part go together");
+  if (settings.cut->given() &&
+      (!settings.simulate || settings.dry_run || settings.preview || settings.options.resume))
+    throw InputError("--cut needs --simulate, and a whole run with the beam on");
   if (settings.dry_run || settings.preview) return RunMode::dry;
   return settings.arm ? RunMode::armed : RunMode::simulated;
 }
@@ -82,6 +91,7 @@ void run_plan(Context& context, Settings& settings, const Input& input, const In
   }
   const bool real = devices::has_real_device(machine);
   run::Job job = run::make_job(plan, machine);
+  auto part = context.read_if_given<VirtualPart>(*settings.cut);
   if (settings.preview) devices::check_pointer(installation);
   if (settings.arm) {
     job.check_devices();
@@ -119,6 +129,12 @@ void run_plan(Context& context, Settings& settings, const Input& input, const In
   }
   context.write(json);
   context.note(summary_of(record));
+  if (!part) return;
+  synthetic::cut_part(*part, run::exposures_of(job, record), machine.galvo);
+  context.create(settings.save_part).write(to_json(*part, context.history()));
+  context.note(
+      fmt::format("the virtual part has flash up to {:.0f} µm wide, and is cut {:.0f} µm deep",
+                  1000 * part->widest_flash, 1000 * part->deepest_cut));
 }
 
 }  // namespace
@@ -154,6 +170,11 @@ void define(Command& tool) {
   auto& settings = tool.keep<Settings>();
   tool.flag("--simulate", settings.simulate,
             "Simulate every device, whatever the machine file names.");
+  settings.cut = &tool.file("--cut",
+                            "With --simulate: remove material from this virtual part, by where the "
+                            "beam went and its fluence there; see kerf-part(5).");
+  tool.option("--save-part", "FILE", settings.save_part, "Where to write what is left of it.")
+      .unrecorded();
   tool.flag("--dry-run", settings.dry_run, "Move the axes and the galvo with the beam off.");
   tool.flag("--preview", settings.preview,
             "A dry run with the pointer on, which draws each mark over and over as an outline.");

@@ -61,11 +61,16 @@ void kerf::cli::define(Command& tool) {
   tool.flag(
       "--no-fixture", part_only,
       "Do not pass on what the scan shows beside the part, if that will be gone when it is cut.");
-  tool.flag("--inspect", options.inspect,
-            "For a scan taken after trimming: report the flash on each contour, and keep only the "
-            "paths that need another pass.");
+  tool.flag(
+      "--inspect", options.inspect,
+      "Record each piece of flash, for layer --flash, and keep only the paths that need a pass "
+      "or that the scan does not show whole.");
   tool.option("--max-flash", "MM", options.max_flash, "The widest flash that passes inspection.",
               positive);
+  tool.option("--keep-over", "MM", options.keep_over,
+              "Also keep the paths whose flash passes but is wider than this. Give half the limit "
+              "before the first cut: a thin fin is found more surely than it is measured.",
+              non_negative);
 
   tool.action = [&](Context& run) {
     if (!initial.empty()) {
@@ -94,9 +99,14 @@ void kerf::cli::define(Command& tool) {
                              part_only ? std::span<const Vec3>() : cloud->points);
     run.write_document(real);
 
-    if (real.inspection)
-      run.note(fmt::format("{} of {} need another pass", real.paths.size(),
-                           counted(real.inspection->contours.size(), "contour")));
+    if (real.inspection) {
+      const std::vector<ContourFlash>& all = real.inspection->contours;
+      run.note(fmt::format("{} of {} need another pass",
+                           std::ranges::count(all, true, &ContourFlash::needs_pass),
+                           counted(all.size(), "contour")));
+      if (const auto hidden = std::ranges::count_if(all, [](auto& c) { return !c.unseen.empty(); }))
+        run.warn(fmt::format("the scan does not show all of {}", counted(hidden, "contour")));
+    }
     const Registration& report = *real.registration;
     for (const DroppedContour& dropped : report.dropped) run.warn(dropped.warning());
     run.note(fmt::format(

@@ -1,9 +1,11 @@
+#include "base/text.hpp"
 #include "cad/machined_parts.hpp"
 #include "cad/sample_parts.hpp"
 #include "cli/command.hpp"
 #include "documents/paths.hpp"
 #include "scan_files/mesh_file.hpp"
 #include "scan_files/model_file.hpp"
+#include "synthetic/casting.hpp"
 #include "synthetic/sample_core.hpp"
 
 namespace kerf::cli {
@@ -65,6 +67,41 @@ void define_flange(Command& command) {
   command.action = [&](Context& run) { run.write(cad::step_flange(!no_dowel)); };
 }
 
+void define_casting(Command& command) {
+  command.description = R"(
+    Writes a virtual part: a warped and clamped copy of a model, with fins of random width,
+    thickness and depth. scan-capture --simulate scans it, and machine-run --cut removes material
+    from it.)";
+  const auto& model = command.input("MODEL", "A mesh, STEP or IGES model.");
+  const auto& paths = command.required_file("--paths", "Its contours, below which the flash lies.");
+  const auto& process = command.process_file();
+  auto& options = command.keep<synthetic::CastingOptions>();
+  command.option("--seed", "N", options.seed, "Chooses the pose, the warp and the flash.");
+  command.option("--warp", "FACTOR", options.warp, "0 for a perfect part.", between(0, 20));
+  command.option("--undersize", "MM", options.undersize, "Of each hole's radius.", between(-1, 1));
+  command.option("--clamp", "FRACTION", options.clamp,
+                 "The share of the length that a clamp hides.", between(0, 1));
+  command.option("--flashed", "FRACTION", options.flashed, "The share of contours with flash.",
+                 between(0, 1));
+  command.option("--blocked", "FRACTION", options.blocked, "The share of those that it closes.",
+                 between(0, 1));
+  command.option("--flash", "MM", options.flash, "The widest fin.", between(0, 2));
+  command.option("--thickness", "MM", options.thickness, "Of the thickest fin.", between(0.003, 2));
+  command.option("--rate-error", "FRACTION", options.rate_error,
+                 "The most by which the part's rate of removal differs from the process's.",
+                 between(0, 0.9));
+  command.action = [&](Context& run) {
+    const auto law = run.read_or_default<Process>(process).trimming.removal;
+    if (!law) throw InputError("give a --process with trimming.removal, by which the part is cut");
+    const Mesh mesh = run.parse(model, [](auto bytes) { return scan_files::read_model(bytes); });
+    const VirtualPart part =
+        synthetic::cast_part(mesh, run.read_document<Paths>(paths).paths, *law, options);
+    run.write_document(part);
+    run.note(fmt::format("{} up to {:.3f} mm wide", counted(part.fins.size(), "fin"),
+                         part.widest_flash));
+  };
+}
+
 void define_fixed(Command& command, std::string (*part)()) {
   command.action = [part](Context& run) { run.write(part()); };
 }
@@ -79,10 +116,11 @@ void define(Command& tool) {
   tool.examples = {
       {"A core and its contours", "sample-part core -o core.stl --contours contours.json"},
       {"A conical casing", "sample-part casing --radius 150 --top-radius 120 -o casing.step"}};
-  tool.documents<Paths>();
+  tool.documents<Paths, Process, VirtualPart>();
   define_core(tool.subcommand("core", "a twisted aerofoil with 60 holes and slots, as STL"));
   define_step_core(
       tool.subcommand("step-core", "a twisted aerofoil with 40 holes and slots, as STEP"));
+  define_casting(tool.subcommand("casting", "a virtual part with flash, to be scanned and cut"));
   define_worn_die(tool.subcommand("worn-die", "the die with a hollow worn into its top, as STL"));
   define_casing(tool.subcommand("casing", "a cylinder or cone about the Z axis, as STEP"));
   define_fixed(

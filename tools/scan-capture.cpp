@@ -7,6 +7,7 @@
 #include "documents/pose.hpp"
 #include "scan/capture.hpp"
 #include "scan_files/model_file.hpp"
+#include "synthetic/fins.hpp"
 #include "synthetic/simulated_view.hpp"
 
 namespace kerf::cli {
@@ -158,16 +159,29 @@ void write_cloud(Context& run, const Settings& set, Views views, const Positions
                        size.y(), size.z()));
 }
 
+/// A virtual part lies as it lies, with its own flaws.
+synthetic::VirtualScanner scanner_for(Context& run, const Settings& set) {
+  const Source source = run.read(*set.model);
+  const std::string_view bytes = source.bytes;
+  if (!trim(bytes.substr(0, 100)).starts_with('{')) {
+    const Mesh model =
+        in_context(source.name, [&] { return scan_files::read_model(bytes, set.format.unit); });
+    return {model, run.read_or_default<Paths>(*set.contours).paths, set.simulation};
+  }
+  if (set.contours->given() || !set.truth.empty() || !set.pose.empty())
+    throw InputError(
+        "a virtual part has its own flash and pose; leave out --paths, --truth and --pose");
+  const auto part = in_context(source.name, [&] { return from_json<VirtualPart>(bytes); });
+  return {part.facing, synthetic::surface_of(part), set.simulation};
+}
+
 void simulate(Context& run, Settings& set, const Positions& positions) {
   if (!set.pose.empty()) {
     set.simulation.scan_from_model = in_context("--pose", [&] {
       return read_pose(is_spelt_out_pose(set.pose) ? set.pose : read_source(set.pose).bytes);
     });
   }
-  const Mesh model = run.parse(
-      *set.model, [&](auto bytes) { return scan_files::read_model(bytes, set.format.unit); });
-  const synthetic::VirtualScanner scanner(model, run.read_or_default<Paths>(*set.contours).paths,
-                                          set.simulation);
+  const synthetic::VirtualScanner scanner = scanner_for(run, set);
   if (!set.truth.empty()) run.create(set.truth).write(to_json(scanner.truth(), run.history()));
   const std::size_t count = set.count.value_or(scanner.usual_count());
   if (set.triangles) {
@@ -263,8 +277,9 @@ void define_live_sources(Command& tool, Settings& set) {
 
 void define_simulation(Command& tool, Settings& set) {
   synthetic::SimulationOptions& options = set.simulation;
-  set.model =
-      &tool.file("--simulate", "Scan this mesh, STEP or IGES model with the virtual scanner.");
+  set.model = &tool.file("--simulate",
+                         "Scan this mesh, STEP or IGES model with the virtual scanner; or this "
+                         "virtual part, as it lies.");
   set.contours = &tool.file("--paths", "Its contours, which get flash and which the views face.");
   tool.option("--truth", "FILE", set.truth, "Write where the contours really lie, and the pose.")
       .unrecorded();

@@ -11,7 +11,8 @@ void kerf::cli::define(Command& tool) {
   tool.description = R"(
     Finds the fewest zones it can in which no two axes differ by more than the angle limit and
     every contour lies inside the galvo field. Which contours go together, the order of the zones
-    and where each lies in the field are chosen for the machine's time.
+    and where each lies in the field are chosen for the machine's time. The lean of the rays of a
+    lens that is not telecentric counts against the angle.
 
     Where the part or a fixture is known, a zone's axis is one from which the beam reaches each
     contour and the head touches nothing. It may lean from a contour's own by up to the angle limit.
@@ -29,7 +30,9 @@ void kerf::cli::define(Command& tool) {
   const auto& obstacles = CellOptions::declare(tool);
   auto& options = tool.keep<trimming::ZoneOptions>();
   tool.option("--max-angle", "DEG", options.max_angle,
-              "The largest angle between two axes of one zone.", positive_up_to(90));
+              "The largest angle between two axes of one zone. Default: 5; after register "
+              "--inspect, so little that the lean costs a tenth of its --max-flash.",
+              positive_up_to(90));
   tool.option("--max-extent", "MM", options.max_extent,
               "The largest width of a zone. Default: 98 % of the galvo field, which leaves room "
               "for a kerf offset.",

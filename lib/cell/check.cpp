@@ -12,6 +12,7 @@
 #include "base/parallel.hpp"
 #include "base/text.hpp"
 #include "cell/clearance.hpp"
+#include "documents/machine/galvo_motion.hpp"
 #include "documents/steps.hpp"
 #include "kinematics/field_centre.hpp"
 #include "optics/gaussian_beam.hpp"
@@ -83,8 +84,8 @@ struct Landing {
 /// Inspects some steps in turn.
 class Inspector {
  public:
-  Inspector(const Cell& cell, const Setup& setup, bool measure)
-      : cell_(cell), setup_(setup), measure_(measure) {}
+  Inspector(const Router& router, const Setup& setup, bool measure)
+      : cell_(router.cell()), galvo_(router.galvo()), setup_(setup), measure_(measure) {}
 
   void add(std::size_t index, const Step& step, const Passage& passage) {
     step_ = index;
@@ -211,9 +212,8 @@ class Inspector {
     for (const Stroke& stroke : mark.strokes) {
       path_ = stroke.path;
       std::vector<Pose> poses(stroke.points.size());
-      std::ranges::transform(stroke.points, poses.begin(), [&](const Vec2& point) -> Pose {
-        return frame * Eigen::Translation3d(point.x(), point.y(), 0);
-      });
+      for (std::size_t i = 0; i < poses.size(); ++i)
+        poses[i] = frame * beam_pose(galvo_, stroke, i);
       if (!poses.empty()) shine(poses, std::span(&joints, 1), beam_at(mark.power, mark.frequency));
     }
   }
@@ -226,6 +226,7 @@ class Inspector {
   }
 
   const Cell& cell_;
+  const Galvo& galvo_;
   const Setup& setup_;
   bool measure_;
   std::size_t step_ = 0;
@@ -264,7 +265,7 @@ Findings inspect(std::span<const Step> steps, const Setup& setup, const Router& 
   check_travel(steps, cell.chain());
   const std::vector<Passage> passages = passages_of(steps, router);
   std::vector<Inspector> inspectors((steps.size() + steps_in_block - 1) / steps_in_block,
-                                    Inspector(cell, setup, measure));
+                                    Inspector(router, setup, measure));
   parallel_blocks(steps.size(), steps_in_block, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i)
       in_context(step_name(i),

@@ -160,6 +160,7 @@ class Router::Search {
 
 Router::Router(const Machine& machine, const Setup& setup, Cloud work)
     : cell_(std::make_shared<Cell>(machine, setup)),
+      galvo_(machine.galvo),
       work_(setup.part ? Cloud{} : std::move(work)),
       clearance_(machine.clearance),
       lift_(kinematics::lift_of(cell_->chain())) {}

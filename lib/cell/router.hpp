@@ -14,6 +14,7 @@ class Router {
   Router(const Machine& machine, const Setup& setup, Cloud work);
 
   const Cell& cell() const { return *cell_; }
+  const Galvo& galvo() const { return galvo_; }
   double clearance() const { return clearance_; }
 
   /// Straight where that is clear, and else by the quickest way round that is found. With no part
@@ -44,6 +45,7 @@ class Router {
   [[noreturn]] void refuse(const Joints& from, const Joints& to) const;
 
   std::shared_ptr<const Cell> cell_;
+  Galvo galvo_;
   Cloud work_;
   double clearance_;
   Joints lift_;

@@ -89,8 +89,17 @@ void describe(Fields& fields, Stroke& stroke) {
       .required("points", stroke.points,
                 "An open polyline in the frame, mm; a loop repeats its first point.")
       .decimals(6);
+  fields
+      .optional("heights", stroke.heights,
+                "For a dynamic focus: the focus's height above the frame at each point, mm. The "
+                "point is where that ray crosses the frame.")
+      .decimals(6);
   fields.after_reading([&] {
     if (stroke.points.size() < 2) throw InputError("a stroke needs at least two points");
+    if (!stroke.heights.empty() && stroke.heights.size() != stroke.points.size()) {
+      throw InputError("it has {} points but {} heights", stroke.points.size(),
+                       stroke.heights.size());
+    }
   });
 }
 

@@ -12,6 +12,14 @@ void describe(Fields& fields, Beam& beam) {
   fields.optional("m2", beam.quality, "The beam quality factor M².", at_least(1));
 }
 
+void describe(Fields& fields, RemovalLaw& law) {
+  fields.required("threshold", law.threshold, "The fluence below which nothing is removed, J/cm².",
+                  positive);
+  fields.required("depth", law.depth,
+                  "A pulse of fluence F removes this times ln(F / threshold), mm.",
+                  positive_up_to(1));
+}
+
 void describe(Fields& fields, TrimProcess& trimming) {
   fields.optional("thickness", trimming.thickness,
                   "Of a layer, mm. Default: the beam's focal depth if a beam is given, else 0.3.",
@@ -25,6 +33,12 @@ void describe(Fields& fields, TrimProcess& trimming) {
   fields.optional("fill_pitch", trimming.fill_pitch,
                   "The pitch of a spiral that clears closed contours, mm; 0 for none.",
                   non_negative);
+  fields.optional("removal", trimming.removal,
+                  "For layer --flash: what a pulse removes; from calibrate ablation.");
+  fields.optional("flash_thickness", trimming.flash_thickness,
+                  "For layer --flash: of flash whose two sides the scan does not show, mm. "
+                  "Default: 0.1.",
+                  positive_up_to(100));
 }
 
 void describe(Fields& fields, Process& process) {

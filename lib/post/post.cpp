@@ -3,9 +3,11 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cell/check.hpp"
+#include "documents/machine/galvo_motion.hpp"
 #include "feed/constant_feed.hpp"
 #include "kinematics/travel.hpp"
 #include "post/galvo_data.hpp"
+#include "post/ovf.hpp"
 
 namespace kerf::post {
 namespace {
@@ -15,7 +17,7 @@ bool is_for_robots(Dialect dialect) {
 }
 
 bool is_galvo_data(Dialect dialect) {
-  return dialect == Dialect::dxf || dialect == Dialect::cli;
+  return dialect == Dialect::dxf || dialect == Dialect::cli || dialect == Dialect::ovf;
 }
 
 void warn(Posted& posted, const std::vector<std::string>& warnings) {
@@ -35,8 +37,22 @@ Posted begin(const Machine& machine, const PostOptions& options) {
   return posted;
 }
 
-std::string galvo_data(std::span<const Step> steps, Dialect dialect) {
+void check_flat(std::span<const Step> steps, Dialect dialect) {
+  for (const Step& step : steps) {
+    const auto* mark = std::get_if<Mark>(&step);
+    if (mark == nullptr || !has_heights(*mark)) continue;
+    throw Rejection(
+        "the strokes have heights for a dynamic focus, which {} cannot hold; write ovf, or plan "
+        "again without galvo.focus_range",
+        name_of(dialect));
+  }
+}
+
+std::string galvo_data(std::span<const Step> steps, const Machine& machine, Dialect dialect,
+                       const std::string& name) {
   if (count_marks(steps) == 0) throw InputError("the plan has no mark steps for a galvo");
+  if (dialect == Dialect::ovf) return galvo_ovf(steps, machine, name);
+  check_flat(steps, dialect);
   return dialect == Dialect::dxf ? galvo_dxf(steps) : galvo_cli(steps);
 }
 
@@ -68,9 +84,9 @@ void add_nc(Posted& posted, const Plan& plan, const Machine& machine, const Post
   if (steps.size() > plan.steps.size())
     in_context("with the moves that it leaves out",
                [&] { cell::check(steps, plan.setup, router); });
-  if (options.galvo) posted.galvo = galvo_data(steps, *options.galvo);
+  if (options.galvo) posted.galvo = galvo_data(steps, machine, *options.galvo, options.name);
   if (is_galvo_data(posted.dialect)) {
-    posted.main.text = galvo_data(steps, posted.dialect);
+    posted.main.text = galvo_data(steps, machine, posted.dialect, options.name);
     return;
   }
   const NcProgram program = nc_program(with_retract(steps, machine, router), machine,
@@ -81,6 +97,7 @@ void add_nc(Posted& posted, const Plan& plan, const Machine& machine, const Post
   posted.main.text = program.text();
   warn(posted, program.warnings);
   const bool scans = posted.dialect == Dialect::aeroscript && !machine.post.galvo_axes.empty();
+  if (scans) check_flat(steps, posted.dialect);
   if (count_marks(steps) > 0 && !options.galvo && !scans) {
     posted.warnings.emplace_back("this only positions the head; give --galvo FILE for the strokes");
   }

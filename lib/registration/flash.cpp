@@ -5,132 +5,193 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "geometry/point_search.hpp"
+#include "geometry/statistics.hpp"
+#include "registration/flash_pieces.hpp"
+#include "registration/flash_points.hpp"
 
 namespace kerf::registration {
 namespace {
 
-constexpr std::size_t fewest_together = 4;  // fewer points than this close together are strays
-constexpr double pitches_apart = 3;
-constexpr double steepest_sheet = 0.12;  // the slope at which a few points still count as level
+// Lengths in mm.
+constexpr double shortest_fin = 1;
+constexpr double points_on_fin = 3;
+constexpr double least_shoulder = 0.1;   // the rounded edge of a face is not yet its wall
+constexpr double clear_of_flash = 0.12;  // above its top
+constexpr std::size_t fewest_on_wall = 30;
+constexpr double least_sight = 0.75;  // how far along the wall a point vouches for it
 
-struct Excess {
-  Vec3 point;  ///< in the model's frame
-  Match match;
+/// A contour that is inspected.
+struct Subject {
+  std::size_t index;
+  Wall wall;
+  Vec3 shift;  ///< of the real contour from the field, in the scan's frame
+  double undersize;
+  std::vector<WallPoint> seen;
 };
 
-/// The scan's points that lie outside the model.
-std::vector<Excess> excess_of(std::span<const Vec3> scan, const DenseFit& fit) {
+/// Gives each point of the scan that lies on a wall, or off it, to the contour above it.
+void gather(std::span<const Vec3> scan, const DenseFit& fit, std::span<Subject> subjects) {
+  Cloud stations;
+  std::vector<std::pair<Subject*, std::size_t>> owners;
+  for (Subject& subject : subjects) {
+    for (std::size_t i = 0; i < subject.wall.size(); ++i) {
+      stations.push_back(subject.wall.line().points[i]);
+      owners.emplace_back(&subject, i);
+    }
+  }
+  const PointSearch search(stations);
+  const Model& model = fit.field.model();
+  const double shoulder = std::max(least_shoulder, 3 * fit.errors.blur);
   constexpr std::size_t block = 16384;
-  std::vector<std::vector<Excess>> found((scan.size() + block - 1) / block);
-  parallel_for(
-      scan.size(),
-      [&](std::size_t i) {
-        const auto at = fit.field.to_model(scan[i]);
-        const Match match =
-            at ? fit.field.match(*at, Model::reach * fit.field.model().size()) : Match{};
-        if (match.found() && match.residual >= fit.cutoff[Feature::face])
-          found[i / block].push_back({at->point, match});
-      },
-      block);
-  std::vector<Excess> excess;
-  for (const auto& some : found) excess.insert(excess.end(), some.begin(), some.end());
-  return excess;
+  std::vector<std::vector<std::pair<Subject*, WallPoint>>> found((scan.size() + block - 1) / block);
+  const auto place = [&](std::size_t i) {
+    const auto at = fit.field.to_model(scan[i]);
+    const Match match = at ? fit.field.match(*at, Model::reach * model.size()) : Match{};
+    if (!match.found()) return;
+    const auto& [foot, normal] = match.foot;
+    const auto& [subject, near] = owners[search.nearest(foot)];
+    const Path& line = subject->wall.line();
+    if (!is_wall(normal, line.axis_at(near))) return;
+    const std::size_t station = subject->wall.above(foot, near);
+    const Vec3 offset = line.points[station] - foot;
+    const Vec3& axis = line.axis_at(station);
+    if (offset.cross(axis).norm() > model.patch_width() / 8 + std::abs(offset.dot(axis)) / 2 ||
+        normal.dot(subject->wall.into_waste(station)) < 0)
+      return;
+    const Vec3 shift = fit.field.model_from_scan().rotation * subject->shift;
+    found[i / block].emplace_back(
+        subject,
+        WallPoint{at->point, station, match.residual - subject->undersize - normal.dot(shift),
+                  (line.points[station] - at->point).dot(axis),
+                  model.crease_within(foot, shoulder) != nullptr});
+  };
+  parallel_for(scan.size(), place, block);
+  for (const auto& some : found) {
+    for (const auto& [subject, point] : some) subject->seen.push_back(point);
+  }
 }
 
-/// Finds the contour on whose wall a piece of excess stands.
-class Walls {
- public:
-  Walls(std::span<const Path> contours, double step)
-      : contours_(contours), step_(step), stations_(stations()), search_(stations_) {}
-
-  std::optional<std::size_t> under(const Surfel& foot) const {
-    const auto& [contour, axis] = owners_[search_.nearest(foot.point)];
-    const Vec3 offset = foot.point - closest_on_path(contours_[contour], foot.point);
-    const bool on_wall = is_wall(foot.normal, axis) &&
-                         offset.cross(axis).norm() < step_ + std::abs(offset.dot(axis)) / 2;
-    return on_wall ? std::optional(contour) : std::nullopt;
+/// A scan that shows a wall shows its flash, and so does one that looks straight down it. That one
+/// shows no wall at all, but the face all along the contour.
+std::vector<bool> stations_unseen(const Subject& subject, const MovedContour& moved,
+                                  const DenseFit& fit) {
+  const Wall& wall = subject.wall;
+  std::vector<bool> seen(wall.size());
+  std::size_t on_wall = 0;
+  for (const WallPoint& point : subject.seen) {
+    const bool is_deep = !point.by_edge;
+    const bool is_off = point.out > fit.cutoff[Feature::face] + fit.errors.blur;
+    if (is_deep || is_off) seen[point.station] = true;
+    if (is_deep && std::abs(point.out) < 2 * fit.errors.point[Feature::wall]) ++on_wall;
   }
-
- private:
-  Cloud stations() {
-    Cloud points;
-    for (std::size_t contour = 0; contour < contours_.size(); ++contour) {
-      if (!contours_[contour].beam) continue;
-      const Path fine = subdivided(contours_[contour], step_);
-      points.insert(points.end(), fine.points.begin(), fine.points.end());
-      for (std::size_t i = 0; i < fine.points.size(); ++i) {
-        owners_.emplace_back(contour, fine.axis_at(i));
-      }
+  const double reach = std::max(least_sight, 6 * fit.errors.pitch);
+  seen = wall.widened(seen, reach);
+  if (on_wall < fewest_on_wall) {
+    Cloud faces;
+    for (const MatchedPoint* point : moved.seen.support) {
+      if (!face_alike(point->match.foot.normal, -wall.line().axis_at(0)))
+        faces.push_back(point->match.foot.point);
     }
-    return points;
+    const PointSearch search(faces);
+    const double near = std::max(reach, fit.field.model().patch_width() / 3);
+    for (std::size_t i = 0; i < wall.size() && !faces.empty(); ++i) {
+      const Vec3& station = wall.line().points[i];
+      seen[i] = seen[i] || (faces[search.nearest(station)] - station).norm() < near;
+    }
   }
-
-  std::span<const Path> contours_;
-  double step_;
-  std::vector<std::pair<std::size_t, Vec3>> owners_;  ///< the contour and axis of each station
-  Cloud stations_;
-  PointSearch search_;
-};
-
-/// Flash is a sheet across the hole. Flying pixels hang in a curtain from the rim, along the line
-/// of sight, and are strewn over its depth.
-bool lies_on_a_sheet(const Cloud& points, std::span<const std::uint32_t> near, const Vec3& point,
-                     const Vec3& axis, double noise) {
-  const auto level = static_cast<std::size_t>(std::ranges::count_if(near, [&](std::uint32_t i) {
-    const Vec3 offset = points[i] - point;
-    return std::abs(offset.dot(axis)) < 3 * noise + steepest_sheet * offset.cross(axis).norm();
-  }));
-  if (level >= fewest_together && 3 * level > 2 * near.size()) return true;
-  if (near.size() < 2 * fewest_together) return false;
-  const PlaneFit plane = fit_plane(points, near);
-  return plane.spread[0] < 1.5 * noise && !is_wall(plane.normal, axis);
+  seen.flip();
+  return seen;
 }
 
-/// The widest is taken among the points that lie on a sheet.
-ContourFlash flash_of(const Path& contour, const std::vector<Excess>& excess, const DenseFit& fit) {
-  ContourFlash flash{contour.id};
-  const Cloud points = points_of(excess);
-  const PointSearch search(points);
-  for (const Excess& piece : excess) {
-    if (!lies_on_a_sheet(points, search.within(piece.point, pitches_apart * fit.errors.pitch),
-                         piece.point, contour.axis_at(0), fit.errors.point[Feature::face])) {
-      continue;
+/// Of the points on all walls, about each wall's own size.
+double wall_noise(std::span<const Subject> subjects) {
+  std::vector<double> misfits;
+  for (const Subject& subject : subjects) {
+    for (const WallPoint& point : subject.seen) {
+      if (!point.by_edge && std::abs(point.out) < least_shoulder) misfits.push_back(point.out);
     }
-    flash.points += 1;
-    flash.flash = std::max(flash.flash, piece.match.residual);
   }
-  if (flash.points < fewest_together / 2) return {contour.id};  // one alone may be chance
+  return robust_deviation(std::move(misfits));
+}
+
+/// Narrow flash makes a hole seem smaller than it is, so its size is taken again clear of that.
+void resize_clear_of(std::span<const WallPoint> flash, Subject& subject, MovedContour& moved) {
+  if (flash.empty() || !moved.seen.undersize) return;
+  std::vector<double> depths(flash.size());
+  std::ranges::transform(flash, depths.begin(), &WallPoint::depth);
+  const double depth = median_of(std::move(depths));
+  std::vector<double> outs;
+  for (const WallPoint& point : subject.seen) {
+    if (!point.by_edge && point.depth < depth - clear_of_flash) outs.push_back(point.out);
+  }
+  if (outs.size() < fewest_on_wall) return;
+  const double change = std::min(0.0, median_of(std::move(outs)));
+  moved.seen.undersize = subject.undersize += change;
+  for (WallPoint& point : subject.seen) point.out -= change;
+}
+
+ContourFlash flash_of(Subject& subject, MovedContour& moved, const DenseFit& fit, double noise) {
+  const Wall& wall = subject.wall;
+  resize_clear_of(points_on_flash(wall, subject.seen, fit, noise).points, subject, moved);
+  const FlashPoints points = points_on_flash(wall, subject.seen, fit, noise);
+  ContourFlash flash{.id = wall.line().id, .flash = points.widest, .points = points.points.size()};
+  flash.pieces = pieces_of(fit.field.model(), wall, points.points,
+                           {subject.undersize, moved.uncertainty, fit.errors.point[Feature::face]});
+  for (const Wall::Run& run : wall.runs_of(stations_unseen(subject, moved, fit))) {
+    if (run.length < shortest_fin) continue;
+    Cloud& stretch = flash.unseen.emplace_back();
+    for (const std::size_t i : run.stations) stretch.push_back(wall.at(i, subject.undersize, 0));
+    if (run.closed) stretch.push_back(wall.at(run.stations[0], subject.undersize, 0));
+  }
+
+  const auto place = [&](Cloud& line) {
+    line = fit.field.to_scan(line);
+    for (Vec3& point : line) point += subject.shift;
+  };
+  for (FlashPiece& piece : flash.pieces) {
+    place(piece.root);
+    place(piece.outline);
+  }
+  std::ranges::for_each(flash.unseen, place);
+
+  // A skin over the whole wall is no sheet, but is as much in the way.
+  if (const auto opening = fit.openings->of_contour(subject.index)) {
+    const double skin = fit.offsets.thickness[Group{Feature::wall, opening}.index()];
+    if (skin > fit.cutoff[Feature::face]) flash.flash = std::max(flash.flash, skin);
+  }
   return flash;
 }
 
 }  // namespace
 
 Inspection measure_flash(std::span<const Vec3> scan, const DenseFit& fit,
-                         std::span<const Path> contours, double max_flash) {
-  // A fin must reach past the noise by enough for a row of points to fall on it.
-  Inspection inspection{max_flash, fit.cutoff[Feature::face] + fit.errors.pitch / 2};
+                         std::span<const Path> contours, std::span<MovedContour> moved,
+                         double max_flash) {
+  // A fin must reach past the noise by enough for a few points to fall on it, and past the spot.
+  const double pitch = fit.errors.pitch;
+  const double row = std::min(pitch / 2, points_on_fin * square(pitch) / shortest_fin);
+  Inspection inspection{max_flash, std::max(fit.cutoff[Feature::face] + row, fit.errors.blur)};
   if (inspection.least_visible > max_flash) {
     throw Rejection(
         "this scan shows no flash narrower than {:.3f} mm, but --max-flash is {}; scan more finely "
         "or raise it",
         inspection.least_visible, max_flash);
   }
-  const Walls walls(contours, fit.field.model().patch_width() / 8);
-  std::vector<std::vector<Excess>> by_contour(contours.size());
-  for (const Excess& piece : excess_of(scan, fit)) {
-    if (const auto contour = walls.under(piece.match.foot)) by_contour[*contour].push_back(piece);
-  }
+  std::vector<Subject> subjects;
   for (std::size_t i = 0; i < contours.size(); ++i) {
     if (!contours[i].beam) continue;
-    ContourFlash& flash =
-        inspection.contours.emplace_back(flash_of(contours[i], by_contour[i], fit));
-    // A skin over the whole wall is no sheet, but is as much in the way.
-    if (const auto opening = fit.openings->of_contour(i)) {
-      const double skin = fit.offsets.thickness[Group{Feature::wall, opening}.index()];
-      if (skin > fit.cutoff[Feature::face]) flash.flash = std::max(flash.flash, skin);
-    }
-    flash.needs_pass = flash.flash > max_flash;
+    const Vec3 by_field = fit.field.to_scan(std::span(contours[i].points).first(1))[0];
+    subjects.push_back({i, Wall(fit.field.model(), contours[i]), moved[i].path.points[0] - by_field,
+                        moved[i].seen.undersize.value_or(0)});
   }
+  gather(scan, fit, subjects);
+  const double noise = wall_noise(subjects);
+  inspection.contours.resize(subjects.size());
+  parallel_for(subjects.size(), [&](std::size_t i) {
+    ContourFlash& flash = inspection.contours[i];
+    flash = flash_of(subjects[i], moved[subjects[i].index], fit, noise);
+    flash.needs_pass = flash.flash > max_flash;
+  });
   return inspection;
 }
 

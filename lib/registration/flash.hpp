@@ -3,14 +3,15 @@
 #include <span>
 
 #include "documents/trimming/inspection.hpp"
-#include "geometry/path.hpp"
-#include "registration/dense_fit.hpp"
+#include "registration/contours.hpp"
 
 namespace kerf::registration {
 
 /// Measures the material that stands off the wall below each of the model's contours, from every
-/// point of the scan. Throws a Rejection if the scan is too noisy to show `max_flash`.
+/// point of the scan. `moved` is where the field put them; an undersize there that flash has
+/// swollen is corrected. Throws a Rejection if the scan is too noisy to show `max_flash`.
 Inspection measure_flash(std::span<const Vec3> scan, const DenseFit& fit,
-                         std::span<const Path> contours, double max_flash);
+                         std::span<const Path> contours, std::span<MovedContour> moved,
+                         double max_flash);
 
 }  // namespace kerf::registration

@@ -53,13 +53,15 @@ Registration summary_of(const Location& location, RegistrationMethod method) {
 }
 
 /// A contour that was dropped was not seen well enough to be passed either.
-void keep_those_with_flash(Inspection& inspection, std::vector<Path>& paths) {
+void keep_those_with_flash(Inspection& inspection, std::vector<Path>& paths, double keep_over) {
   std::erase_if(inspection.contours, [&](const ContourFlash& contour) {
     return std::ranges::count(paths, contour.id, &Path::id) == 0;
   });
   std::erase_if(paths, [&](const Path& path) {
-    return !path.beam ||
-           !std::ranges::find(inspection.contours, path.id, &ContourFlash::id)->needs_pass;
+    if (!path.beam) return true;
+    const ContourFlash& found = *std::ranges::find(inspection.contours, path.id, &ContourFlash::id);
+    return !found.needs_pass && found.unseen.empty() &&
+           (found.flash <= keep_over || found.pieces.empty());
   });
 }
 
@@ -110,6 +112,8 @@ Paths register_paths(const Scan& scan, const PreparedModel& part, Paths nominal,
   if (location.doubt) throw Rejection("{}", *location.doubt);
 
   std::vector<MovedContour> moved = move_contours(location.fit, nominal.paths);
+  std::vector<MovedContour> by_field;
+  if (options.inspect) by_field = moved;
   parallel_for(moved.size(), [&](std::size_t i) {
     apply_method(options.method, location, nominal.paths[i], moved[i]);
     moved[i].uncertainty += options.scanner_accuracy;
@@ -139,8 +143,13 @@ Paths register_paths(const Scan& scan, const PreparedModel& part, Paths nominal,
   if (pose_only) report.uncertainty = pose_uncertainty;
   if (options.inspect) {
     if (report.contours.empty()) throw InputError("--inspect needs the contours; give --paths");
-    nominal.inspection = measure_flash(scan.points, location.fit, nominal.paths, options.max_flash);
-    keep_those_with_flash(*nominal.inspection, kept);
+    nominal.inspection =
+        measure_flash(scan.points, location.fit, nominal.paths, by_field, options.max_flash);
+    for (const MovedContour& contour : by_field) {
+      const auto fit = std::ranges::find(report.contours, contour.path.id, &ContourFit::id);
+      if (fit != report.contours.end()) fit->undersize = contour.seen.undersize;
+    }
+    keep_those_with_flash(*nominal.inspection, kept, options.keep_over.value_or(infinity));
   }
   for (CoarseMesh& piece : nominal.setup.fixture)
     piece = transformed(report.scan_from_model, piece);

@@ -16,6 +16,7 @@ struct RegisterOptions {
   bool inspect = false;  ///< keep only the contours whose flash is wider than `max_flash`
   double max_flash = 0.1;
   std::optional<Pose> initial;  ///< scan from model, to within a few per cent of the part's size
+  std::optional<double> keep_over;  ///< also keep the contours whose flash is wider than this
 };
 
 /// Finds a model in a scan and moves `nominal`, with which the model was prepared, onto the real

@@ -8,6 +8,7 @@
 #include "documents/rotor/ablation.hpp"
 #include "documents/rotor/balance.hpp"
 #include "documents/scribing/splines.hpp"
+#include "documents/trimming/virtual_part.hpp"
 #include "documents/trimming/zones.hpp"
 #include "report/contents.hpp"
 
@@ -33,6 +34,14 @@ template <Document T>
 void add_settings(Report& report, const JsonIn& json) {
   document_in<T>(json);
   list_values(report, json, "");
+}
+
+void add_virtual_part(Report& report, const JsonIn& json) {
+  const auto part = document_in<VirtualPart>(json);
+  report.state(
+      "Virtual part",
+      fmt::format("flash up to {:.3f} mm wide on {}; walls cut by {:.3f} mm", part.widest_flash,
+                  counted(part.fins.size(), "contour"), part.deepest_cut));
 }
 
 bool is_journal(std::string_view text) {
@@ -88,6 +97,7 @@ void add_document(Report& report, std::string_view bytes) {
       {Splines::schema, add_splines},
       {Plan::schema, add_plan},
       {RunRecord::schema, add_run},
+      {VirtualPart::schema, add_virtual_part},
       {Balance::schema, add_balance},
       {AblationModel::schema, add_ablation_model},
       {PocketSimulation::schema, add_pocket},

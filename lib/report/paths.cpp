@@ -9,6 +9,7 @@
 #include "documents/scribing/splines.hpp"
 #include "documents/trimming/zones.hpp"
 #include "report/contents.hpp"
+#include "report/inspection.hpp"
 
 namespace kerf::report {
 namespace {
@@ -73,27 +74,6 @@ void add_cladding(Report& report, const CladReport& cladding) {
                     "mm",
                     {{"Thickness", Style::line, {spread}}}});
   report.dots.push_back(std::move(map));
-}
-
-void add_inspection(Report& report, const Inspection& inspection) {
-  Line widths;
-  for (const ContourFlash& contour : inspection.contours) {
-    widths.emplace_back(widths.size() + 1, contour.flash);
-    if (contour.needs_pass)
-      report.warn(fmt::format("contour '{}' has {:.3f} mm of flash and needs another pass",
-                              contour.id, contour.flash));
-  }
-  report.state("Inspection",
-               fmt::format("{} of {} have more than {} mm of flash",
-                           std::ranges::count(inspection.contours, true, &ContourFlash::needs_pass),
-                           counted(widths.size(), "contour"), inspection.max_flash));
-  report.add(
-      Figure{"flash",
-             "Flash left on each contour",
-             "Contour",
-             "mm",
-             {{"Flash", Style::dots, {widths}},
-              limit_at("Limit", inspection.max_flash, 1, static_cast<double>(widths.size()))}});
 }
 
 /// `colours` gives the colour of each path that has one of its own.

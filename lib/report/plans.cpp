@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cell/members.hpp"
+#include "documents/machine/galvo_motion.hpp"
 #include "documents/machine/run_record.hpp"
 #include "documents/steps.hpp"
 #include "kinematics/chain.hpp"
@@ -17,6 +18,7 @@ namespace {
 struct StepViewer {
   Report& report;
   const kinematics::Chain& chain;
+  const Galvo& galvo;
   Vec3 work;  ///< from the head to where the beam meets it
   Curves beam{"Planned beam"};
   Curves travel{"Planned travel"};
@@ -36,8 +38,8 @@ struct StepViewer {
     const Pose workpiece_from_frame = mark.frame.workpiece_from_frame();
     for (const Stroke& stroke : mark.strokes) {
       Cloud points;
-      for (const Vec2& point : stroke.points)
-        points.push_back(workpiece_from_frame * Vec3(point.x(), point.y(), 0));
+      for (std::size_t i = 0; i < stroke.points.size(); ++i)
+        points.push_back(workpiece_from_frame * beam_pose(galvo, stroke, i).translation());
       beam.curves.push_back(curve_of(std::move(points), false, colour));
       view.strokes.push_back(stroke.points);
     }
@@ -110,7 +112,8 @@ void add_steps(Report& report, Plan plan) {
 
   std::map<std::string_view, std::size_t> counts;
   const kinematics::Chain chain(mechanics);
-  StepViewer viewer{report, chain, cell::head_from_focus(plan.setup, chain).translation()};
+  StepViewer viewer{report, chain, machine.galvo,
+                    cell::head_from_focus(plan.setup, chain).translation()};
   for (const Step& step : plan.steps) {
     std::visit(viewer, step);
     ++counts[std::visit([](const auto& chosen) { return chosen.op; }, step)];

@@ -6,6 +6,7 @@
 #include "base/error.hpp"
 #include "base/files.hpp"
 #include "cell/check.hpp"
+#include "documents/machine/galvo_motion.hpp"
 #include "documents/machine/laser_limits.hpp"
 #include "kinematics/field_centre.hpp"
 #include "kinematics/s_curve.hpp"
@@ -13,6 +14,7 @@
 #include "post/linuxcnc_pace.hpp"
 #include "run/corridor.hpp"
 #include "run/scans.hpp"
+#include "run/stroke_list.hpp"
 
 namespace kerf::run {
 namespace {
@@ -62,7 +64,13 @@ class Checker {
     task_.start = at_;
     const Pose placing = head_from_frame(job_.chain, *at_, mark);
     check_placing(machine_.galvo, placing, mark);
-    const ScanTime time = follow(mark_scan(machine_.galvo, placing, mark));
+    if (has_heights(mark) && !machine_.devices.galvo.simulated()) {
+      throw Rejection(
+          "its strokes have heights, but the {} driver moves no dynamic focus; plan it again "
+          "without galvo.focus_range, or write OpenVectorFormat with gcode-post",
+          machine_.devices.galvo.driver);
+    }
+    const ScanTime time = follow(mark_scan(galvo_for_lists(machine_), placing, mark));
     task_.seconds += time.whole + machine_.devices.settle;
     task_.beam_seconds = time.lit;
     if (mark.power > 0 && !mark.strokes.empty()) use_laser({mark.power, mark.frequency});

@@ -3,8 +3,11 @@
 #include <algorithm>
 
 #include "base/overloaded.hpp"
+#include "documents/machine/galvo_motion.hpp"
+#include "geometry/path.hpp"
 #include "geometry/point_search.hpp"
 #include "kinematics/chain.hpp"
+#include "run/mirrors.hpp"
 #include "run/scans.hpp"
 
 namespace kerf::run {
@@ -13,13 +16,63 @@ namespace {
 /// Joint steps this short, in mm and degrees, leave the tip on a straight line to well under 1 µm.
 constexpr double straight_step = 0.1;
 constexpr std::size_t candidate_count = 8;
+constexpr double landed_detail = 0.0002;  // mm
 
 double distance_to(const Vec3& point, const Vec3& a, const Vec3& b) {
   return (closest_on_segment(point, a, b) - point).norm();
 }
 
+/// From a line with short steps, whose points are in `search`.
+double distance_to(const Vec3& point, const Cloud& line, const PointSearch& search) {
+  double distance = infinity;
+  for (const std::size_t i : search.nearest(point, candidate_count)) {
+    const Vec3& before = line[std::max<std::size_t>(i, 1) - 1];
+    const Vec3& after = line[std::min(i + 1, line.size() - 1)];
+    distance = std::min(
+        {distance, distance_to(point, before, line[i]), distance_to(point, line[i], after)});
+  }
+  return distance;
+}
+
+/// The farthest that any of some points lies from a line.
+double farthest_from(const Cloud& line, const Cloud& points) {
+  const Cloud fine = subdivided({.points = line, .axis = Vec3::UnitZ()}, straight_step / 2).points;
+  const PointSearch search(fine);
+  double farthest = 0;
+  for (const Vec3& point : points) farthest = std::max(farthest, distance_to(point, fine, search));
+  return farthest;
+}
+
+/// An end that the beam does not reach counts too. Heights are left out: a focus that trails does
+/// not move the cut.
+void land_lagging(const Mark& mark, const Job& job, StepRecord& record) {
+  const optics::Exposure exposure = exposure_of(job, record);
+  const Pose head_from_plan =
+      exposure.workpiece_from_head.inverse() * mark.frame.workpiece_from_frame();
+  double deviation = 0;
+  for (std::size_t i = 0; i < exposure.tracks.size(); ++i) {
+    Cloud planned;
+    for (const Vec2& point : mark.strokes[i].points)
+      planned.emplace_back(head_from_plan * Vec3(point.x(), point.y(), 0));
+    Cloud flat;
+    Path landed;
+    for (const optics::Spot& spot : exposure.tracks[i]) {
+      flat.emplace_back(spot.point.x(), spot.point.y(), 0);
+      landed.points.push_back(exposure.workpiece_from_head *
+                              focus_of(job.machine.galvo, spot.point, spot.height));
+    }
+    deviation = std::max({deviation, farthest_from(planned, flat), farthest_from(flat, planned)});
+    record.landed.push_back({mark.strokes[i].path, thinned(landed, {landed_detail}).points});
+  }
+  record.deviation = deviation;
+}
+
 void land(const Mark& mark, const Job& job, const Task& task, StepRecord& record) {
   const Machine& machine = job.machine;
+  if (is_lagging(machine.galvo) || has_heights(mark)) {
+    land_lagging(mark, job, record);
+    return;
+  }
   const kinematics::Chain& chain = job.chain;
   const Pose placing = head_from_frame(chain, *task.start, mark);
   const Pose head = chain.forward(record.joints);
@@ -61,15 +114,8 @@ void land(const Trace& trace, const kinematics::Chain& chain, const Observation&
   double deviation = 0;
   for (const Joints& joints : seen.trail) {
     const Vec3 tip = chain.forward(joints).translation();
-    double distance = infinity;
-    for (const std::size_t i : search.nearest(tip, candidate_count)) {
-      const Vec3& before = planned[std::max<std::size_t>(i, 1) - 1];
-      const Vec3& after = planned[std::min(i + 1, planned.size() - 1)];
-      distance = std::min(
-          {distance, distance_to(tip, before, planned[i]), distance_to(tip, planned[i], after)});
-    }
     landing.points.push_back(tip);
-    deviation = std::max(deviation, distance);
+    deviation = std::max(deviation, distance_to(tip, planned, search));
   }
   record.deviation = deviation;
 }

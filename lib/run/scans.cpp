@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "run/stroke_list.hpp"
 
 namespace kerf::run {
 namespace {
@@ -32,6 +33,16 @@ std::vector<Vec2> galvo_points(const Galvo& galvo, const Pose& head_from_frame,
   return commanded_for(galvo, points);
 }
 
+void check_heights(const Galvo& galvo, const Stroke& stroke) {
+  for (const double height : stroke.heights) {
+    if (std::abs(height) <= galvo.focus_range.value_or(0) + rounding) continue;
+    throw Rejection(
+        "'{}' needs the focus {:.3f} mm from its plane, but galvo.focus_range is {:g}; plan it "
+        "again with this --machine",
+        stroke.path, std::abs(height), galvo.focus_range.value_or(0));
+  }
+}
+
 void jump(GalvoList& scan, const Galvo& galvo, const Vec2& to) {
   scan.actions.push_back({Kind::line, galvo.jump_speed, to});
   if (galvo.jump_delay > 0) scan.actions.push_back({Kind::dwell, galvo.jump_delay});
@@ -52,6 +63,7 @@ void check_placing(const Galvo& galvo, const Pose& head_from_frame, const Mark& 
         tilt, most_tilt);
   }
   for (const Stroke& stroke : mark.strokes) {
+    check_heights(galvo, stroke);
     for (const Vec2& point : stroke.points) {
       const Vec3 spot = under_head(head_from_frame, point);
       if (std::abs(spot.z()) > most_defocus) {
@@ -81,15 +93,8 @@ GalvoList mark_scan(const Galvo& galvo, const Pose& head_from_frame, const Mark&
   }
   if (mark.strokes.empty()) return centring_scan(galvo);
   GalvoList scan{.repeats = mark.passes};
-  for (const Stroke& stroke : mark.strokes) {
-    const std::vector<Vec2> points = galvo_points(galvo, head_from_frame, stroke);
-    jump(scan, galvo, points.front());
-    scan.actions.push_back({Kind::open_gate});
-    for (const Vec2& point : std::span(points).subspan(1)) {
-      scan.actions.push_back({Kind::line, mark.speed, point});
-    }
-    scan.actions.push_back({Kind::close_gate});
-  }
+  for (const Stroke& stroke : mark.strokes)
+    add_stroke(scan, galvo, galvo_points(galvo, head_from_frame, stroke), mark.speed);
   return mark.power > 0 ? scan : darkened(scan);
 }
 

@@ -6,6 +6,7 @@
 #include "kinematics/s_curve.hpp"
 #include "run/scans.hpp"
 #include "run/signals.hpp"
+#include "run/stroke_list.hpp"
 
 namespace kerf::run {
 namespace {
@@ -176,7 +177,7 @@ void Sequencer::perform(const Mark& mark) {
   const Machine& machine = job_.machine;
   const Joints& stand = *task().start;
   devices::GalvoList list =
-      mark_scan(machine.galvo, head_from_frame(job_.chain, stand, mark), mark);
+      mark_scan(galvo_for_lists(machine), head_from_frame(job_.chain, stand, mark), mark);
   if (options_.preview) list = outline_scan(machine.galvo, std::move(list), *options_.preview);
   begin();
   centred_ = false;

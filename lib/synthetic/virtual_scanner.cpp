@@ -40,10 +40,20 @@ VirtualScanner::VirtualScanner(const Mesh& model, std::vector<Path> contours,
                                const SimulationOptions& options)
     : options_(options),
       contours_(std::move(contours)),
+      facing_(facing_of(contours_)),
       scan_from_model_(pose_of(options)),
       warp_(warp_of(model, options)),
       scene_(options.sensor ? warped_scene(model, contours_, warp_, options)
                             : unwarped_scene(model, contours_, options)),
+      bounds_(bounds_of(scene_.vertices)),
+      search_(scene_) {}
+
+VirtualScanner::VirtualScanner(const Vec3& facing, Mesh scene, const SimulationOptions& options)
+    : options_(options),
+      facing_(facing),
+      scan_from_model_(Pose::Identity()),
+      warp_(bounds_of(scene.vertices), WarpSize{}.times(0), options.seed),
+      scene_(std::move(scene)),
       bounds_(bounds_of(scene_.vertices)),
       search_(scene_) {}
 
@@ -120,9 +130,8 @@ Cloud VirtualScanner::view(const Vec3& toward_scanner, std::size_t points,
 }
 
 std::vector<Vec3> VirtualScanner::usual_directions(std::size_t count) const {
-  const std::optional<Vec3> facing = facing_of(contours_);
-  const bool one_sided = facing || options_.table;
-  const Mat3 basis = scan_from_model_.linear() * basis_around(facing.value_or(Vec3::UnitZ()));
+  const bool one_sided = facing_ || options_.table;
+  const Mat3 basis = scan_from_model_.linear() * basis_around(facing_.value_or(Vec3::UnitZ()));
   const double usual_lean = options_.sensor ? range_image_lean : scattered_lean;
   const double golden_angle = pi * (3 - std::sqrt(5));
   const auto views = static_cast<double>(count);

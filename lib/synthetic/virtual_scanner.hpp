@@ -13,6 +13,8 @@ namespace kerf::synthetic {
 class VirtualScanner {
  public:
   VirtualScanner(const Mesh& model, std::vector<Path> contours, const SimulationOptions& options);
+  /// Of a scene as it stands, seen from round `facing`. Only the options of the scanner count.
+  VirtualScanner(const Vec3& facing, Mesh scene, const SimulationOptions& options);
 
   /// About `points` points, in the scan's frame, as seen from the direction `toward_scanner` in
   /// that frame. Each `exposure` has noise and misalignment of its own.
@@ -48,6 +50,7 @@ class VirtualScanner {
 
   SimulationOptions options_;
   std::vector<Path> contours_;
+  std::optional<Vec3> facing_;
   Pose scan_from_model_;
   Warp warp_;
   Mesh scene_;  ///< warped only for range images, whose points must lie on their grid

@@ -27,7 +27,9 @@ std::vector<Pose> beam_along(const Path& contour, const Vec3& axis) {
 Vec3 origin_of(const AimedGroup& group, const ZoneLimits& limits, const Vec2& shift) {
   const Eigen::Array2d room = (limits.max_extent - group.box.sizes().head<2>().array()) / 2;
   Vec3 centre = group.box.center();
-  centre.head<2>().array() += shift.array() * (room - field_slack).max(0);
+  // Away from the middle of the field, rays that fan out would lean further.
+  if (std::isinf(limits.pupil))
+    centre.head<2>().array() += shift.array() * (room - field_slack).max(0);
   return limits.galvo_basis(group.axis) * centre;
 }
 

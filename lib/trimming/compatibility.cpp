@@ -27,20 +27,23 @@ Compatibility::Compatibility(std::span<const Path> contours, const ZoneLimits& l
     for (std::size_t j = 0; j < size(); ++j) {
       const Vec3 apart = (centre(i) - centre(j)).cross(axis(i) + axis(j)) / 2;
       conflicts_[i][j] =
-          i != j && (apart.norm() > std::numbers::sqrt2 * limits.max_extent || !axes_agree(i, j));
+          i != j && (apart.norm() > std::numbers::sqrt2 * limits.max_extent ||
+                     !axes_agree(i, j, degrees(std::atan(apart.norm() / limits.pupil))));
     }
   });
 }
 
-bool Compatibility::axes_agree(std::size_t i, std::size_t j) const {
-  const double apart = angle_between(axis(i), axis(j));
+bool Compatibility::axes_agree(std::size_t i, std::size_t j, double lean) const {
+  const double apart = angle_between(axis(i), axis(j)) + lean;
   const double spread = outlines_[i].spread + outlines_[j].spread;
   if (apart + spread <= limits_.max_angle + 1e-9) return true;
   if (apart - spread > limits_.max_angle) return false;
-  return std::ranges::all_of(axes_of(contours_[i]), [&](const Vec3& a) {
-    return std::ranges::all_of(axes_of(contours_[j]),
-                               [&](const Vec3& b) { return limits_.within_angle(a, b); });
-  });
+  const double least = std::cos(radians(limits_.max_angle - lean));
+  return lean <= limits_.max_angle &&
+         std::ranges::all_of(axes_of(contours_[i]), [&](const Vec3& a) {
+           return std::ranges::all_of(axes_of(contours_[j]),
+                                      [&](const Vec3& b) { return a.dot(b) >= least; });
+         });
 }
 
 Box Compatibility::axis_bounds(std::span<const std::size_t> group) const {

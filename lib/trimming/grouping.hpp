@@ -32,7 +32,8 @@ class Compatibility {
     Box axes;
     std::array<Vec3, 8> corners;
   };
-  bool axes_agree(std::size_t i, std::size_t j) const;
+  /// `lean` is the angle between the rays to the two, degrees.
+  bool axes_agree(std::size_t i, std::size_t j, double lean) const;
   bool fits_field(std::span<const std::size_t> group, std::size_t newcomer) const;
 
   std::span<const Path> contours_;

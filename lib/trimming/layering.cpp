@@ -5,9 +5,12 @@
 #include "base/error.hpp"
 #include "cell/check.hpp"
 #include "cell/clearance.hpp"
+#include "documents/machine/galvo_motion.hpp"
 #include "documents/machine/laser_limits.hpp"
 #include "kinematics/indexing.hpp"
 #include "optics/gaussian_beam.hpp"
+#include "trimming/flash_cuts.hpp"
+#include "trimming/pacing.hpp"
 #include "trimming/slicing.hpp"
 #include "trimming/stands.hpp"
 #include "trimming/visits.hpp"
@@ -84,7 +87,8 @@ class Planner {
     return kinematics::Indexer(chain_, jobs, {.clearance = router_.clearance()}).positions(true);
   }
 
-  void add(const Visit& visit, const std::optional<Joints>& position) {
+  /// The lines are the visit's own, or those that `flash` draws for it.
+  void add(const Visit& visit, const std::optional<Joints>& position, FlashCuts* flash) {
     const auto centred_on = [&](const Vec3& origin) {
       Joints near = at_.value_or(chain_.home());
       if (position) near = kinematics::indexed_to(chain_, *position, near);
@@ -96,14 +100,20 @@ class Planner {
     };
     const Pose workpiece_from_zone = chain_.forward(centred_on(visit.origin));
     check_field(seen_from(workpiece_from_zone, visit.contours), machine_.galvo.field);
-    for (Tile& tile : tiles_of(seen_from(workpiece_from_zone, visit.lines), machine_.galvo.field)) {
-      const Pose workpiece_from_tile =
-          workpiece_from_zone * Eigen::Translation3d(tile.centre.x(), tile.centre.y(), 0);
-      const Joints centred = centred_on(workpiece_from_tile.translation());
-      const std::vector<Path> lines =
-          seen_from(workpiece_from_tile.inverse() * chain_.forward(centred), std::move(tile.lines));
-      check_field(lines, machine_.galvo.field);
-      add_layers(visit.zone, centred, lines);
+    LinesByPasses drawn = flash != nullptr
+                              ? flash->draw(visit, workpiece_from_zone)
+                              : LinesByPasses{{process_.trimming.passes,
+                                               seen_from(workpiece_from_zone, visit.lines)}};
+    for (auto& [passes, all] : drawn) {
+      for (Tile& tile : tiles_of(std::move(all), tile_width())) {
+        const Pose workpiece_from_tile =
+            workpiece_from_zone * Eigen::Translation3d(tile.centre.x(), tile.centre.y(), 0);
+        const Joints centred = centred_on(workpiece_from_tile.translation());
+        const std::vector<Path> lines = seen_from(
+            workpiece_from_tile.inverse() * chain_.forward(centred), std::move(tile.lines));
+        check_field(lines, tile_width());
+        add_layers(visit.zone, centred, lines, passes);
+      }
     }
   }
 
@@ -117,10 +127,21 @@ class Planner {
   }
 
  private:
-  void add_layers(const std::string& zone, const Joints& centred, std::span<const Path> lines) {
-    std::vector<Layer> layers = slice_into_layers(lines, layer_thickness(process_));
+  /// How deep a slice one stand of the axes can cut.
+  double slice() const {
+    return machine_.galvo.focus_range ? 2 * *machine_.galvo.focus_range : layer_thickness(process_);
+  }
+  /// Where rays fan out, the field is narrowest at the top of a slice.
+  double tile_width() const {
+    const Galvo& galvo = machine_.galvo;
+    return focus_of(galvo, Vec2::Constant(galvo.field), slice() / 2).head<2>().minCoeff();
+  }
+
+  void add_layers(const std::string& zone, const Joints& centred, std::span<const Path> lines,
+                  int passes) {
+    std::vector<Layer> layers = slice_into_layers(lines, slice());
     if (chain_.size() == 0) {
-      hold_focus(layers, lines, layer_thickness(process_));
+      hold_focus(layers, lines, slice());
       at_ = centred;  // with no move
     }
     const Beam beam = process_.beam.value_or(Beam{});
@@ -133,10 +154,12 @@ class Planner {
       const std::vector<Joints> way =
           std::exchange(arrived, true) ? std::vector{joints} : route_to(joints);
       for (const Joints& stop : way) move_to(stop, enters && &stop != &way.back());
+      project_strokes(layers[k], machine_.galvo);
       order_strokes(layers[k].strokes);
-      steps_.emplace_back(Mark{zone, k, Frame::of(chain_.forward(joints)), process_.trimming.speed,
-                               beam.power, beam.frequency, process_.trimming.passes,
-                               std::move(layers[k].strokes)});
+      std::ranges::move(paced({zone, k, Frame::of(chain_.forward(joints)), process_.trimming.speed,
+                               beam.power, beam.frequency, passes, std::move(layers[k].strokes)},
+                              machine_, layer_thickness(process_) / 2),
+                        std::back_inserter(steps_));
     }
   }
 
@@ -162,23 +185,13 @@ class Planner {
   std::vector<Step> steps_;
 };
 
-}  // namespace
-
-double layer_thickness(const Process& process) {
-  return process.trimming.thickness.value_or(process.beam ? optics::focal_depth(*process.beam)
-                                                          : usual_thickness);
-}
-
-Plan plan_layers(const Zones& zones, const Machine& machine, const Process& process,
-                 std::optional<WasteSide> waste) {
-  check_process(machine, process);
-  Planner planner(zones, machine, process);
-  const std::vector<Visit> visits =
-      plan_visits(zones, process.trimming, layer_thickness(process), waste);
+/// `depth` is how far below the contours the focus goes.
+Plan plan_of(Planner& planner, std::span<const Visit> visits, FlashCuts* flash, double depth,
+             const Zones& zones, const Machine& machine, const Process& process) {
   const std::vector<std::optional<Joints>> positions = planner.index_positions(visits);
   for (std::size_t i = 0; i < visits.size(); ++i) {
     in_context(fmt::format("zone '{}'", visits[i].zone),
-               [&] { planner.add(visits[i], positions[i]); });
+               [&] { planner.add(visits[i], positions[i], flash); });
   }
   Plan plan{.mechanics = machine.mechanics,
             .registration = zones.registration,
@@ -194,13 +207,36 @@ Plan plan_layers(const Zones& zones, const Machine& machine, const Process& proc
         fmt::format("layers of {} mm are deeper than the beam's focus, {:.3f} mm either way",
                     layer_thickness(process), optics::focal_depth(*process.beam)));
   }
+  if (flash != nullptr) cell::add_new(plan.warnings, flash->warnings());
   Setup setup = zones.setup;
   if (!setup.empty() || !machine.bodies.empty()) {
-    setup.depth = setup.depth.value_or(0) + process.trimming.depth + layer_thickness(process) / 2;
+    setup.depth = setup.depth.value_or(0) + depth + layer_thickness(process) / 2;
     if (process.beam) setup.beam = process.beam;
   }
   cell::seal(plan, machine, std::move(setup));
   return plan;
+}
+
+}  // namespace
+
+double layer_thickness(const Process& process) {
+  return process.trimming.thickness.value_or(process.beam ? optics::focal_depth(*process.beam)
+                                                          : usual_thickness);
+}
+
+Plan plan_layers(const Zones& zones, const Machine& machine, const Process& process,
+                 std::optional<WasteSide> waste) {
+  check_process(machine, process);
+  Planner planner(zones, machine, process);
+  return plan_of(planner, plan_visits(zones, process.trimming, layer_thickness(process), waste),
+                 nullptr, process.trimming.depth, zones, machine, process);
+}
+
+Plan plan_flash(const Zones& zones, const Machine& machine, const Process& process) {
+  check_process(machine, process);
+  Planner planner(zones, machine, process);
+  FlashCuts flash(zones, machine.galvo, process, layer_thickness(process));
+  return plan_of(planner, flash.visits(), &flash, flash.depth(), zones, machine, process);
 }
 
 }  // namespace kerf::trimming

@@ -20,4 +20,7 @@ double layer_thickness(const Process& process);
 Plan plan_layers(const Zones& zones, const Machine& machine, const Process& process,
                  std::optional<WasteSide> waste = {});
 
+/// The same for the flash that the zones' inspection found, with the focus on it.
+Plan plan_flash(const Zones& zones, const Machine& machine, const Process& process);
+
 }  // namespace kerf::trimming

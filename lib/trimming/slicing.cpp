@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "documents/machine/galvo_motion.hpp"
 #include "geometry/tour.hpp"
 
 namespace kerf::trimming {
@@ -13,7 +14,7 @@ constexpr double shortest_piece = 1e-9;  // mm; what rounding leaves where a poi
 
 struct Run {
   std::size_t layer;
-  std::vector<Vec2> points;
+  Cloud points;
 };
 
 /// The stretches of a line that each lie in one layer.
@@ -30,11 +31,11 @@ std::vector<Run> runs_of(const Path& line, double top, double thickness) {
       cuts.push_back((boundary - from) / (to - from));
     }
     std::ranges::sort(cuts);
-    const auto at = [&](double t) -> Vec2 {
-      return {std::lerp(a.x(), b.x(), t), std::lerp(a.y(), b.y(), t)};
+    const auto at = [&](double t) -> Vec3 {
+      return {std::lerp(a.x(), b.x(), t), std::lerp(a.y(), b.y(), t), std::lerp(a.z(), b.z(), t)};
     };
     for (std::size_t k = 0; k + 1 < cuts.size(); ++k) {
-      if ((at(cuts[k + 1]) - at(cuts[k])).norm() < shortest_piece) continue;
+      if ((at(cuts[k + 1]) - at(cuts[k])).head<2>().norm() < shortest_piece) continue;
       const auto layer =
           static_cast<std::size_t>(std::max(0.0, std::lerp(from, to, (cuts[k] + cuts[k + 1]) / 2)));
       if (runs.empty() || runs.back().layer != layer) runs.push_back({layer, {at(cuts[k])}});
@@ -66,11 +67,27 @@ std::vector<Layer> slice_into_layers(std::span<const Path> lines, double thickne
     if (runs.empty())
       throw Rejection("contour '{}' has no length across the beam, so the galvo cannot draw it",
                       line.id);
-    for (Run& run : runs)
-      layers[std::min(run.layer, layers.size() - 1)].strokes.push_back(
-          {line.id, std::move(run.points)});
+    for (const Run& run : runs) {
+      Stroke& stroke =
+          layers[std::min(run.layer, layers.size() - 1)].strokes.emplace_back(Stroke{line.id});
+      for (const Vec3& point : run.points) {
+        stroke.points.emplace_back(point.head<2>());
+        stroke.heights.push_back(point.z());
+      }
+    }
   }
   return layers;
+}
+
+void project_strokes(Layer& layer, const Galvo& galvo) {
+  for (Stroke& stroke : layer.strokes) {
+    for (std::size_t i = 0; i < stroke.points.size(); ++i) {
+      Vec2& point = stroke.points[i];
+      stroke.heights[i] -= layer.focus;
+      point = in_focal_plane(galvo, {point.x(), point.y(), stroke.heights[i]});
+    }
+    if (!galvo.focus_range) stroke.heights.clear();
+  }
 }
 
 void order_strokes(std::vector<Stroke>& strokes) {
@@ -82,8 +99,10 @@ void order_strokes(std::vector<Stroke>& strokes) {
   });
   std::vector<Stroke> ordered;
   for (const ItemEnd& entry : short_tour(items)) {
-    std::vector<Vec2>& points = ordered.emplace_back(std::move(strokes[entry.item])).points;
-    if (entry.last) std::ranges::reverse(points);
+    Stroke& stroke = ordered.emplace_back(std::move(strokes[entry.item]));
+    if (!entry.last) continue;
+    std::ranges::reverse(stroke.points);
+    std::ranges::reverse(stroke.heights);
   }
   strokes = std::move(ordered);
 }

@@ -13,6 +13,8 @@ struct ZoneLimits {
   kinematics::Aiming aiming;
   double max_angle;   ///< between any two axes, degrees
   double max_extent;  ///< the side of a square in the galvo's frame
+  /// From the focus to where the rays fan out. Their lean across a zone counts against the angle.
+  double pupil = infinity;
 
   /// The beam direction for axes that lie in this box: its middle, or all that the machine has.
   Vec3 zone_axis(const Box& axes) const;

@@ -13,8 +13,11 @@ constexpr auto names(ZoneMethod /*method*/) {
   return std::array{"colouring", "k-means"};
 }
 
+inline constexpr double usual_max_angle = 5;  // degrees
+
 struct ZoneOptions {
-  double max_angle = 5;
+  /// Default: `usual_max_angle`, or after an inspection what its flash allows.
+  std::optional<double> max_angle;
   std::optional<double> max_extent;  ///< never more than the galvo field
   ZoneMethod method = ZoneMethod::colouring;
   bool quickest = false;  ///< rather than the fewest zones

@@ -12,6 +12,7 @@
 #include "documents/rotor/ablation.hpp"
 #include "documents/rotor/balance.hpp"
 #include "documents/scribing/splines.hpp"
+#include "documents/trimming/virtual_part.hpp"
 #include "documents/trimming/zones.hpp"
 #include "support/shell.hpp"
 
@@ -49,7 +50,7 @@ void expect_kept(const JsonIn& stored, const JsonIn& read, const std::string& pl
 TEST(Fixtures, EveryStoredFormatOpensWhole) {
   const auto formats =
       rewriters<Paths, Zones, Splines, Plan, Machine, Process, RunRecord, RunEvent, LaserProfile,
-                AblationModel, PocketSimulation, Balance, RotorRig>();
+                AblationModel, PocketSimulation, Balance, RotorRig, VirtualPart>();
   std::set<std::string> seen;
   for (const auto& file :
        std::filesystem::directory_iterator(test::source_dir() / "tests/fixtures")) {

@@ -61,6 +61,35 @@ void describe(Fields& fields, Galvo& galvo) {
   fields.optional("jump_delay", galvo.jump_delay, "Settling time after a jump, s.", non_negative);
   fields.optional("correction", galvo.correction,
                   "Of the field's distortion; from calibrate galvo.");
+  constexpr Bounds delay = between(0, 0.1);
+  fields.optional("lag", galvo.lag,
+                  "By how long the mirrors trail their command, s; from calibrate lag.",
+                  between(0, 0.01));
+  fields.optional("acceleration", galvo.acceleration, "The spot's highest, mm/s².", at_least(1000));
+  fields.optional("tolerance", galvo.tolerance,
+                  "How far the lag may take the beam inside a bend, mm. Default: 0.003.",
+                  at_least(0.0001));
+  fields.optional("laser_on_delay", galvo.laser_on_delay,
+                  "From the command's start of a stroke until the gate opens, s. Default: the lag.",
+                  between(-0.1, 0.1));
+  fields.optional("laser_off_delay", galvo.laser_off_delay,
+                  "From its end until the gate closes, s. Default: the lag.", delay);
+  fields.optional("mark_delay", galvo.mark_delay, "A wait after each stroke, s.", delay);
+  fields.optional("corner_delay", galvo.corner_delay,
+                  "A wait at a right angle, with the beam on, s; it goes with 1 - cos(turn). "
+                  "Without it, a lagging galvo starts a new stroke at each corner.",
+                  delay);
+  fields.optional("run_in", galvo.run_in,
+                  "How long the mirrors run in the dark before and after a stroke, s. Default: "
+                  "three lags, and the time to reach the speed.",
+                  delay);
+  fields.optional("pupil", galvo.pupil,
+                  "For a lens that is not telecentric: how far above the focus the rays fan out "
+                  "along x and along y, mm; from calibrate lens.",
+                  at_least(10));
+  fields.optional("focus_range", galvo.focus_range,
+                  "How far a dynamic focus axis reaches either way, mm.", between(0.001, 1000));
+  fields.optional("focus_lag", galvo.focus_lag, "By how long that axis trails, s.", delay);
 }
 
 }  // namespace kerf

@@ -60,6 +60,7 @@ void describe(Fields& fields, SplitContour& contour) {
 
 void describe(Fields& fields, Zones& document) {
   fields.optional("registration", document.registration, "Kept from the paths.");
+  fields.optional("inspection", document.inspection, "Kept from the paths, for layer --flash.");
   fields.required("zones", document.zones, "The zones, in running order.");
   fields.optional("split", document.split, "The contours that were split, for layer to rejoin.");
   fields.required("paths", document.paths,
