@@ -1,6 +1,7 @@
 #include <filesystem>
 
 #include "base/table.hpp"
+#include "calibration/bead_fit.hpp"
 #include "calibration/calibrate.hpp"
 #include "calibration/galvo_fit.hpp"
 #include "calibration/removal_fit.hpp"
@@ -221,6 +222,36 @@ void define_ablation(Command& command) {
   };
 }
 
+void define_bead(Command& command) {
+  command.description = R"(
+    Fits the width and height of a cladding bead to power, feed and powder, from single tracks, and
+    checks that none holds more metal than was fed. clad-path then takes the bead's size from the
+    law, and uses it to widen a bead or to slow one down.)";
+  const auto& input = command.input(
+      "TRACKS",
+      "A table with the columns power (W), feed (mm/s), powder (mg/s), width and height (mm).");
+  const auto& base = command.process_file();
+  auto& density = command.keep<double>() = 8.19;
+  command.option("--density", "G/CM3", density, "Of the metal.", between(0.5, 25));
+  const auto& decoded = encoding_option(command);
+  command.action = [&](Context& run) {
+    const Table tracks = read_columns(
+        run, input, decoded,
+        {{"power", "W", amount},
+         {.name = "feed", .unit = "mm/s", .bounds = amount, .aliases = {"speed"}},
+         {.name = "powder", .unit = "mg/s", .bounds = amount, .aliases = {"powder flow"}},
+         {"width", "mm", amount},
+         {"height", "mm", amount}});
+    auto process = run.read_or_default<Process>(base);
+    deliver(run, process, "bead",
+            calibration::calibrate_bead(
+                process.cladding,
+                {tracks.numbers("power"), tracks.numbers("feed"), tracks.numbers("powder"),
+                 tracks.numbers("width"), tracks.numbers("height")},
+                density));
+  };
+}
+
 /// `fit(table, scribing)` stores a law and says what it is.
 template <class Fit>
 void define_law(Command& command, const std::vector<Column>& columns, Fit fit) {
@@ -299,6 +330,7 @@ void define(Command& tool) {
   define_lens(tool.subcommand("lens", "the lean of the galvo's rays, from grids at two heights"));
   define_ablation(tool.subcommand("ablation", "what a pulse removes, from test grooves"));
   define_laws(tool);
+  define_bead(tool.subcommand("bead", "the size of a cladding bead, from single tracks"));
 }
 
 }  // namespace kerf::cli

@@ -67,18 +67,22 @@ void tell(Context& run, const CladReport& report) {
                          counted(fit->outliers, "outlier")));
   }
   if (const auto& repair = report.repair) {
-    run.note(
-        fmt::format("{:.1f} mm³ is missing, {:.3f} mm at the deepest; the filling stands {:.3f} mm "
-                    "or more above the model",
-                    repair->volume, repair->depth, repair->least_stock));
+    run.note(fmt::format(
+        "{:.1f} mm³ is missing, {:.3f} mm at the deepest; {:.1f} mm³ is laid, and stands {:.3f} mm "
+        "or more above the model",
+        repair->volume, repair->depth, repair->laid.value_or(0), repair->least_stock));
   }
-  run.note(fmt::format("{} in {}, {:.4f} mm apart, held within 3 % on {:.1f} % of {:.0f} mm",
-                       counted(report.tracks, "track"), counted(report.layers, "layer"),
-                       report.spacing, 100 * report.spacing_held.value_or(0), report.length));
-  run.note(
-      fmt::format("predicted: {:.3f} mm thick, waviness {:.3f} mm, {:.0f} s, {:.1f} g of powder",
-                  report.coating.thickness, report.coating.waviness.value_or(0), report.seconds,
-                  report.powder_used / 1000));
+  std::string spacing;
+  if (report.spacing_held) {
+    spacing =
+        fmt::format("; {:.4f} mm apart, held within 3 % on {:.1f} % of the {:.0f} mm measured",
+                    report.spacing, 100 * *report.spacing_held, *report.spacing_measured);
+  }
+  run.note(fmt::format("{} of {:.0f} mm in {} (--pattern {}){}", counted(report.tracks, "track"),
+                       report.length, counted(report.layers, "layer"),
+                       fmt::join(report.patterns, ", "), spacing));
+  run.note(fmt::format("predicted: {}, {:.0f} s, {:.1f} g of powder", report.coating.text(),
+                       report.seconds, report.powder_used / 1000));
 }
 
 void act(Context& run, const Settings& set) {
@@ -92,26 +96,23 @@ void act(Context& run, const Settings& set) {
   const Part part = run.parse(*set.surface, [&](auto bytes) {
     return read_part(bytes, set, boundary, recipe.width.value_or(1));
   });
-  const Pose scan_from_model =
-      set.registration->given() ? run.parse(*set.registration, read_pose) : Pose::Identity();
+  std::optional<Registration> registration;
+  if (set.registration->given()) registration = run.parse(*set.registration, read_registration);
   Cloud worn;
   if (set.worn->given())
     worn = run.parse(*set.worn,
                      [&](auto bytes) { return scan_files::read_mesh(bytes, set.unit).vertices; });
-  for (const Pose model_from_scan = scan_from_model.inverse(); Vec3& point : worn)
-    point = model_from_scan * point;
 
   cladding::CladOptions options = set.options;
-  options.attitude.up = scan_from_model.linear().row(2);
+  options.progress = [&](std::string_view stage) { run.progress(stage); };
   Setup setup{.beam = process.beam};
   set.obstacles->apply(run, setup);
-  auto [paths, notes, warnings] = cladding::plan_cladding(
-      {*part.surface, part.whole ? *part.whole : part.surface->mesh(), !set.faces.empty(), boundary,
-       worn.empty() ? nullptr : &worn, transformed(scan_from_model.inverse(), setup),
-       read_machine(run, *set.machine).value_or(Machine{})},
-      recipe, options);
+  auto [paths, notes, warnings] =
+      cladding::plan_cladding({*part.surface, part.whole ? *part.whole : part.surface->mesh(),
+                               !set.faces.empty(), boundary, worn.empty() ? nullptr : &worn, setup,
+                               read_machine(run, *set.machine).value_or(Machine{}), registration},
+                              recipe, options);
   paths.cladding->fit = part.fit;
-  if (set.registration->given()) paths = cladding::placed(std::move(paths), scan_from_model);
   run.write_document(paths);
   if (!set.table.empty())
     run.create(set.table).write(cladding::nozzle_table(paths.paths, recipe.standoff));
@@ -136,7 +137,8 @@ void define_area(Command& tool, Settings& set) {
       &tool.file("--repair", "A scan of the worn part: fill only what is missing from SURFACE.");
   set.registration = &tool.file(
       "--registration",
-      "The part's pose, as register writes it. The scan and the result are in that frame.");
+      "The part's pose and bending, as register writes them. The scan and the result are in that "
+      "frame.");
   tool.option("--allowance", "MM", set.options.wear.allowance,
               "How far above the model a repair is built, on average at least.", between(0, 100));
   tool.option("--min-wear", "MM", set.options.wear.least, "Shallower wear is left alone.",
@@ -161,8 +163,11 @@ void define_recipe(Command& tool, Settings& set) {
 
 void define_tracks(Command& tool, Settings& set) {
   cladding::CladOptions& options = set.options;
-  tool.option("--pattern", "NAME", options.pattern,
-              "Even spacing along the surface, evenly spaced planes, or one helix round a shaft.");
+  tool.option(
+      "--pattern", "NAME", options.pattern,
+      "What suits each area; parallel tracks, evenly spaced along the surface or by planes; "
+      "a helix round a shaft; one track along the middle; rings or a spiral; or a contour "
+      "with a fill.");
   tool.option("--direction", "I,J,K", options.direction,
               "Of the middle track. Default: along the area's length.");
   tool.option("--layers", "N", options.layers, "Each on top of the last.", between(1, 1000));
@@ -191,13 +196,16 @@ void define(Command& tool) {
   tool.name = "clad-path";
   tool.summary = "plan cladding tracks on a curved surface";
   tool.description = R"(
-    Covers a surface with tracks whose spacing holds along it, with the nozzle on the normal. The
+    Covers a surface with tracks that suit it, with the nozzle on the normal: one along the middle of
+    a narrow face, rings or a spiral on a seat or a disc, parallel tracks on a four-sided area, and
+    otherwise a contour with a fill. Their spacing holds along the surface. The
     tracks run on past the edge and turn on arcs with the beam off. The result also has the
     predicted thickness, waviness, time and powder.
 
     An open surface is clad whole, and so are chosen faces. Of a solid, the largest smooth face that
     can be reached from above is clad. A B-spline surface is fitted to a bare point cloud. With
-    --repair only the layers that fill the missing material are planned.
+    --repair only the layers that fill the missing material are planned. A narrow face that is ground
+    down, such as a blade's tip, is built up along the real blade's sections.
 
     Where the nozzle would touch the part or a fixture, or the beam be blocked, it leans as little as
     clears it, and smoothly. It exits 1 if no lean of up to 48 degrees does.)";

@@ -44,7 +44,9 @@ void kerf::cli::define(Command& tool) {
               between(0, 10));
 
   tool.action = [&](Context& run) {
-    const Splines splines = fitting::fit_paths(run.read_document<Paths>(input), options);
+    auto paths = run.read_document<Paths>(input);
+    paths.paths = by_setting(std::move(paths.paths));
+    const Splines splines = fitting::fit_paths(paths, options);
     run.write_document(splines);
     const FitReport& fit = *splines.fit;
     run.note(fmt::format("{} with {}; errors up to {:.5f} mm and {:.4f} degrees",

@@ -61,6 +61,22 @@ void define_worn_die(Command& command) {
   };
 }
 
+void define_worn_blade(Command& command) {
+  auto& depth = command.keep<double>() = 1.5;
+  auto& bend = command.keep<double>() = 0.6;
+  command.option("--depth", "MM", depth, "Of what is ground off the tip.", between(0, 8));
+  command.option("--bend", "MM", bend, "How far the tip is bent aside.", between(-3, 3));
+  command.action = [&](Context& run) {
+    Mesh blade = scan_files::read_model(cad::step_blade());
+    const double length = bounds_of(blade.vertices).max().x();
+    for (Vec3& vertex : blade.vertices) {
+      vertex.x() = std::min(vertex.x(), length - depth);
+      vertex.z() += bend * square(std::max(vertex.x(), 0.0) / length);
+    }
+    run.write_binary(scan_files::write_stl(welded(blade)));
+  };
+}
+
 void define_flange(Command& command) {
   auto& no_dowel = command.keep<bool>();
   command.flag("--no-dowel", no_dowel, "Leave out the dowel hole, so that six poses are alike.");
@@ -136,6 +152,7 @@ void define(Command& tool) {
                cad::step_tube);
   define_fixed(tool.subcommand("blade", "a turbine blade with a root and twelve holes, as STEP"),
                cad::step_blade);
+  define_worn_blade(tool.subcommand("worn-blade", "that blade, bent and ground down, as STL"));
 }
 
 }  // namespace kerf::cli

@@ -95,7 +95,7 @@ std::vector<Area> choose_areas(const Job& job, const CladOptions& options, const
     notes.emplace_back("the surface faces down, so its back is clad; --flip takes the other side");
   const double side = upside_down != options.flip ? -1 : 1;
 
-  std::vector<Indices> patches = smooth_patches(mesh);
+  std::vector<Indices> patches = smooth_patches(job.surface);
   std::optional<double> max_slope = options.max_slope;
   const auto needed = [&](const Indices& patch) {
     return needed_of(mesh, patch, job, wear, 4 * longest_edge);
@@ -139,6 +139,43 @@ std::vector<Area> choose_areas(const Job& job, const CladOptions& options, const
         bounds_of(mesh.vertices).sizes().norm());
   }
   return areas;
+}
+
+std::vector<Area> with_patterns(std::vector<Area> areas, const CladOptions& options,
+                                const Beads& beads) {
+  Pattern wanted = options.pattern;
+  if (wanted == Pattern::automatic && (options.direction || options.layer_turn != 0))
+    wanted = Pattern::surface;
+  std::vector<Area> fitted;
+  for (Area& area : areas) {
+    area.fit = {wanted};
+    if (wanted == Pattern::surface || wanted == Pattern::planes || wanted == Pattern::helix) {
+      fitted.push_back(std::move(area));
+      continue;
+    }
+    const auto normal_at = [&](const Vec3& point) -> Vec3 {
+      return area.side * area.surface->closest(point).normal;
+    };
+    const Sheet region = clipped(area.carrier, area.inside);
+    std::vector<Area> pieces;
+    for (const Indices& patch : smooth_patches(region, 180)) {
+      Area piece{area.own, area.surface, area.side, {part_of(region, patch)}};
+      if (area_of(piece.carrier) < square(beads.width) / 16) continue;
+      piece.inside.assign(piece.carrier.vertices.size(), 1);
+      piece.fit = fit_pattern(wanted, piece.carrier, normal_at, beads);
+      pieces.push_back(std::move(piece));
+    }
+    const auto is_parallel = [](const Area& piece) {
+      return piece.fit.pattern == Pattern::surface;
+    };
+    if (std::ranges::all_of(pieces, is_parallel) && suits_parallel_tracks(region)) {
+      area.fit = {};
+      fitted.push_back(std::move(area));
+    } else {
+      std::ranges::move(pieces, std::back_inserter(fitted));
+    }
+  }
+  return fitted;
 }
 
 }  // namespace kerf::cladding

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "cladding/boundary.hpp"
+#include "cladding/pattern.hpp"
 #include "cladding/tracks.hpp"
 #include "cladding/wear.hpp"
 #include "documents/machine/machine.hpp"
@@ -10,13 +11,8 @@
 
 namespace kerf::cladding {
 
-enum class Pattern { surface, planes, helix };
-constexpr auto names(Pattern /*pattern*/) {
-  return std::array{"surface", "planes", "helix"};
-}
-
 struct CladOptions {
-  Pattern pattern = Pattern::surface;
+  Pattern pattern = Pattern::automatic;
   std::optional<Vec3> direction;
   int layers = 1;
   double layer_turn = 0;  ///< degrees from each layer's tracks to the next's
@@ -28,6 +24,7 @@ struct CladOptions {
   std::optional<double> max_slope;
   bool flip = false;
   WearOptions wear;
+  std::function<void(std::string_view)> progress = [](std::string_view /*stage*/) {};
 };
 
 /// What is to be clad.
@@ -36,9 +33,11 @@ struct Job {
   const Mesh& part;           ///< all of it, for the nozzle to clear
   bool faces_chosen = false;  ///< if not, only the main upper face of a solid is clad
   const Boundary* boundary = nullptr;
-  const Cloud* worn = nullptr;  ///< a scan in the model's frame, for a repair
-  Setup setup;                  ///< the fixture, in the model's frame, and the beam
-  Machine machine;              ///< for the bodies on its head
+  const Cloud* worn = nullptr;  ///< a scan, for a repair
+  Setup setup;                  ///< the fixture and the beam
+  Machine machine;              ///< for the bodies on its head, and its laser
+  /// Where the part lies and how it is bent. The scan, the fixture and the plan are in that frame.
+  std::optional<Registration> registration;
 };
 
 struct CladPlan {
@@ -48,10 +47,7 @@ struct CladPlan {
 };
 
 /// Tracks "track-L-N" for each layer L with the turns between them, and what they are predicted to
-/// leave. The recipe must give the bead's width and height.
+/// leave. The recipe must give the bead's width and height, or a law for them.
 CladPlan plan_cladding(const Job& job, const CladProcess& recipe, const CladOptions& options);
-
-/// The plan for a part that is clamped with this pose.
-Paths placed(Paths paths, const Pose& pose);
 
 }  // namespace kerf::cladding

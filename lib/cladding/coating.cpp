@@ -4,9 +4,8 @@ namespace kerf::cladding {
 
 std::vector<Probe> probes_on(const Mesh& region, std::size_t count, double edge_width) {
   Cloud edge;
-  for (const Indices& loop : boundary_loops(region)) {
-    for (const std::uint32_t vertex : loop) edge.push_back(region.vertices[vertex]);
-  }
+  for (const Cloud& outline : outlines_of(region))
+    edge.insert(edge.end(), outline.begin(), outline.end());
   if (edge.empty()) edge.emplace_back(Vec3::Constant(1e12));
   const PointSearch search(edge);
   const double share = area_of(region) / static_cast<double>(count);
@@ -39,7 +38,7 @@ Coating summarise(std::span<const Probe> probes, bool top_layer_only) {
   std::ranges::sort(inner);
   coating.bare /= coating.area;
   coating.thickness /= static_cast<double>(inner.size());
-  coating.waviness = inner[inner.size() * 99 / 100] - inner[inner.size() / 100];
+  if (!all_edge) coating.waviness = inner[inner.size() * 99 / 100] - inner[inner.size() / 100];
   for (const std::uint32_t i : one_per_cell(places, std::sqrt(coating.area / map_points))) {
     coating.map.emplace_back(places[i].x(), places[i].y(), places[i].z(), probes[i].thickness);
   }
@@ -90,19 +89,52 @@ std::vector<Deposit::Pass> Deposit::passes_near(const Vec3& point, double reach)
 }
 
 double Deposit::thickness_at(const Vec3& point, const Bead& bead) const {
-  double thickness = 0;
-  for (const Pass& pass : passes_near(point, bead.width / 2)) {
+  constexpr double memory = 2;      // widths; a bead further off shapes this one by under 1 %
+  constexpr double parallel = 0.9;  // a cosine
+  const std::vector<Pass> passes = passes_near(point, memory * bead.width);
+  if (passes.empty()) return 0;
+  const auto start_of = [&](const Pass& pass) {
+    return pass.index - (ends_track_[pass.index] ? 1 : 0);
+  };
+  const auto edge_of = [&](const Pass& pass) -> Vec3 {
+    return points_[start_of(pass) + 1] - points_[start_of(pass)];
+  };
+  const Pass& nearest = *std::ranges::min_element(
+      passes, {}, [](const Pass& pass) { return pass.offset.squaredNorm(); });
+  const Vec3 heading = edge_of(nearest).normalized();
+  const Vec3 left = normals_[nearest.index].cross(heading);
+  std::vector<Lap> laps;
+  double crossing = 0;
+  for (const Pass& pass : passes) {
     // A bead rises from nothing to its full height over one width, centred on where the beam
     // starts.
-    const std::uint32_t from = pass.index - (ends_track_[pass.index] ? 1 : 0);
-    const Vec3 along = points_[from + 1] - points_[from];
-    const double share = along.dot(point - points_[from]) / along.squaredNorm();
+    const std::uint32_t from = start_of(pass);
+    const Vec3 along = edge_of(pass);
     const double past_end = pass.at_end ? std::abs(pass.offset.dot(along.normalized())) : 0;
-    const double inside =
-        std::lerp(to_end_[from], to_end_[from + 1], std::clamp(share, 0.0, 1.0)) - past_end;
+    const double inside = std::lerp(to_end_[from], to_end_[from + 1],
+                                    share_along(point, points_[from], points_[from + 1])) -
+                          past_end;
     const double aside = std::sqrt(std::max(0.0, pass.offset.squaredNorm() - square(past_end)));
-    if (pass.offset.norm() < bead.width / 2)
-      thickness += bead.profile(aside) * std::min(0.5 + inside / bead.width, 1.0);
+    const double share = std::min(0.5 + inside / bead.width, 1.0);
+    if (share <= 0 || (pass.at_end && pass.offset.norm() > bead.width / 2 && past_end > aside))
+      continue;
+    if (std::abs(along.normalized().dot(heading)) > parallel) {
+      laps.push_back({std::copysign(aside, pass.offset.dot(left)), share});
+    } else {
+      crossing += share * bead.profile(aside);
+    }
+  }
+  return overlapped(bead, laps) + crossing;
+}
+
+double Deposit::poured_at(const Vec3& point, const Bead& bead) const {
+  constexpr int pieces = 4;
+  double thickness = 0;
+  for (const std::uint32_t i : search_.within(point, bead.width / 2 + step_)) {
+    if (ends_track_[i]) continue;
+    const Vec3 piece = (points_[i + 1] - points_[i]) / pieces;
+    for (int k = 0; k < pieces; ++k)
+      thickness += piece.norm() * bead.poured((points_[i] + (k + 0.5) * piece - point).norm());
   }
   return thickness;
 }

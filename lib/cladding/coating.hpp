@@ -22,16 +22,20 @@ struct Probe {
 /// Probes spread evenly over a region, at random but always the same.
 std::vector<Probe> probes_on(const Mesh& region, std::size_t count, double edge_width);
 
-/// Where the layers differ on purpose, as in a repair, the waviness is that of the top one.
+/// Where the layers differ on purpose, as in a repair, the waviness is that of the top one. There
+/// is none if every probe is near an edge.
 Coating summarise(std::span<const Probe> probes, bool top_layer_only);
 
-/// The tracks of one layer, as beads that add up where they overlap.
+/// The tracks of one layer, in the order of laying.
 class Deposit {
  public:
   /// The points of the tracks are at most `step` apart, and their axes are the normals.
   Deposit(std::span<const Path> tracks, double step);
 
+  /// Beads that run side by side overlap by the recursive model, and any others add up.
   double thickness_at(const Vec3& point, const Bead& bead) const;
+  /// For a track that weaves or changes its width: all that is poured near a point.
+  double poured_at(const Vec3& point, const Bead& bead) const;
 
   struct Spacing {
     double held = 0;      ///< mm of track whose neighbours are within `tolerance` of the spacing

@@ -1,15 +1,16 @@
 #include "cladding/sheet.hpp"
 
 #include <map>
+#include <utility>
 
 #include "geometry/mesh_topology.hpp"
 #include "geometry/surface.hpp"
 
 namespace kerf::cladding {
 
-std::vector<Indices> smooth_patches(const Mesh& mesh) {
+std::vector<Indices> smooth_patches(const Mesh& mesh, double crease) {
   const std::vector<Triangle> neighbours = neighbours_of(mesh);
-  const double least_cosine = std::cos(radians(crease_angle));
+  const double least_cosine = std::cos(radians(crease));
   std::vector<bool> taken(neighbours.size());
   std::vector<Indices> patches;
   for (std::uint32_t seed = 0; seed < taken.size(); ++seed) {
@@ -27,6 +28,35 @@ std::vector<Indices> smooth_patches(const Mesh& mesh) {
     }
     std::ranges::sort(patch);
   }
+  return patches;
+}
+
+std::vector<Indices> smooth_patches(const Surface& surface) {
+  constexpr std::size_t largest_fold = 200;  // triangles
+  const Mesh& mesh = surface.mesh();
+  std::vector<Indices> patches = smooth_patches(mesh);
+  std::vector<std::size_t> owners(mesh.triangles.size());
+  for (std::size_t i = 0; i < patches.size(); ++i) {
+    for (const std::uint32_t triangle : patches[i]) owners[triangle] = i;
+  }
+  const std::vector<Triangle> neighbours = neighbours_of(mesh);
+  const auto normal_at = [&](std::uint32_t i) { return surface.closest(mesh.centre(i)).normal; };
+  for (std::size_t edge = 0; edge < 3 * neighbours.size(); ++edge) {
+    const auto own = static_cast<std::uint32_t>(edge / 3);
+    const std::uint32_t other = neighbours[own][edge % 3];
+    if (other == no_triangle || owners[own] == owners[other]) continue;
+    Indices& small = patches[owners[own]];
+    Indices& large = patches[owners[other]];
+    if (small.size() > std::min(largest_fold, large.size()) ||
+        angle_between(normal_at(own), normal_at(other)) > crease_angle / 2)
+      continue;
+    for (const std::uint32_t triangle : std::exchange(small, {})) {
+      owners[triangle] = owners[other];
+      large.push_back(triangle);
+    }
+  }
+  std::erase_if(patches, [](const Indices& patch) { return patch.empty(); });
+  for (Indices& patch : patches) std::ranges::sort(patch);
   return patches;
 }
 
@@ -50,6 +80,16 @@ std::vector<Indices> boundary_loops(const Mesh& mesh) {
     }
   }
   return loops;
+}
+
+std::vector<Cloud> outlines_of(const Mesh& mesh) {
+  std::vector<Cloud> outlines;
+  for (const Indices& loop : boundary_loops(mesh)) {
+    Cloud& outline = outlines.emplace_back(loop.size());
+    std::ranges::transform(loop, outline.begin(),
+                           [&](std::uint32_t i) { return mesh.vertices[i]; });
+  }
+  return outlines;
 }
 
 void subdivide(Mesh& mesh, double longest) {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "geometry/mesh.hpp"
+#include "geometry/surface.hpp"
 
 /// Operations on the mesh that carries the tracks.
 namespace kerf::cladding {
@@ -15,11 +15,17 @@ struct Sheet : Mesh {
   std::vector<double> values;
 };
 
-/// The triangles of each region that no crease divides.
-std::vector<Indices> smooth_patches(const Mesh& mesh);
+/// The triangles of each region that no crease of more than `crease` degrees divides.
+std::vector<Indices> smooth_patches(const Mesh& mesh, double crease = crease_angle);
+
+/// The same for a surface, whose tessellation may be folded at a pole though it is smooth there.
+std::vector<Indices> smooth_patches(const Surface& surface);
 
 /// The vertices round each opening and outline, with the surface on their left.
 std::vector<Indices> boundary_loops(const Mesh& mesh);
+
+/// Their points.
+std::vector<Cloud> outlines_of(const Mesh& mesh);
 
 /// Halves edges until none is longer than `longest`. Vertices keep their numbers.
 void subdivide(Mesh& mesh, double longest);

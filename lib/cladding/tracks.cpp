@@ -1,5 +1,7 @@
 #include "cladding/tracks.hpp"
 
+#include <numbers>
+
 namespace kerf::cladding {
 namespace {
 
@@ -48,12 +50,27 @@ bool is_ring(const Cloud& points) {
   return (points.front() - points.back()).norm() < 1e-9;
 }
 
+void start_at(Cloud& ring, std::ptrdiff_t index) {
+  ring.pop_back();
+  std::ranges::rotate(ring, ring.begin() + index % std::ssize(ring));
+  ring.push_back(ring.front());
+}
+
 }  // namespace
 
-std::vector<bool> put_in_order(std::vector<Course>& courses, bool one_way) {
+double stagger_of(int layer) {
+  return std::fmod(layer * std::numbers::phi, 1);
+}
+
+std::vector<bool> put_in_order(std::vector<Course>& courses, bool one_way, int layer) {
   std::ranges::stable_sort(courses, {}, &Course::level);
+  for (Course& course : courses) {
+    if (!is_ring(course.points)) continue;
+    const auto steps = static_cast<double>(course.points.size() - 1);
+    start_at(course.points, static_cast<std::ptrdiff_t>(stagger_of(layer) * steps));
+  }
   std::vector<bool> reversed;
-  bool backward = false;
+  bool backward = !one_way && layer % 2 == 1;
   for (auto row = courses.begin(); row != courses.end();) {
     const auto end = std::ranges::upper_bound(row, courses.end(), row->level, {}, &Course::level);
     Vec3 heading = Vec3::Zero();
@@ -66,11 +83,8 @@ std::vector<bool> put_in_order(std::vector<Course>& courses, bool one_way) {
         row, end, {}, [&](const Course& course) { return heading.dot(course.points.front()); });
     if (Cloud& points = row->points; row != courses.begin() && is_ring(points)) {
       const Vec3& last = row[-1].points.back();
-      points.pop_back();
-      std::ranges::rotate(points, std::ranges::min_element(points, {}, [&](const Vec3& p) {
-                            return (p - last).norm();
-                          }));
-      points.push_back(points.front());
+      const auto away = [&](const Vec3& point) { return (point - last).norm(); };
+      start_at(points, std::ranges::min_element(points, {}, away) - points.begin());
     }
     // A short track along the edge, between two rows, does not change whose turn it is.
     if (row->level == std::floor(row->level)) backward = !backward && !one_way;

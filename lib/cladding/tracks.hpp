@@ -27,8 +27,12 @@ struct Attitude {
   Vec3 up = Vec3::UnitZ();         ///< the vertical, as the part is clamped
 };
 
-/// Puts the courses in running order, to and fro unless `one_way`. Returns which were reversed.
-std::vector<bool> put_in_order(std::vector<Course>& courses, bool one_way);
+/// Puts the courses in running order, to and fro unless `one_way`. Each layer starts at the other
+/// end from the last, or elsewhere on a ring. Returns which courses were reversed.
+std::vector<bool> put_in_order(std::vector<Course>& courses, bool one_way, int layer);
+
+/// The share of a turn at which a layer's rings start, so that no two starts pile up.
+double stagger_of(int layer);
 
 /// A course on the ground, with its corners rounded and the normals as axes. Its points are about
 /// `step` apart, or closer where a chord would be more than a quarter of `tolerance` off. It is in

@@ -36,6 +36,31 @@ Soundings sound(const Surface& model, const Mesh& part, std::span<const Vec3> sc
   return soundings;
 }
 
+/// A face may be worn all over, so the rest of the part has its say.
+void check_registered(const Mesh& part, std::span<const Vec3> scan, const Soundings& soundings,
+                      const WearOptions& options) {
+  constexpr std::size_t enough = 5000;
+  const MeshSearch whole(part);
+  std::size_t near = 0;
+  std::size_t sound = 0;
+  for (const Vec3& point : random_sample(scan, enough)) {
+    const auto foot = whole.closest(point, options.deepest);
+    near += foot ? 1 : 0;
+    sound += foot && foot->distance < options.least ? 1 : 0;
+  }
+  const auto count_if = [&](const auto& holds) {
+    return std::ranges::count_if(soundings.depths, holds);
+  };
+  const bool stands_proud = count_if([&](double depth) { return depth < -options.least; }) >
+                            count_if([&](double depth) { return depth > -options.least; }) / 2;
+  if (soundings.feet.size() < votes || 5 * sound < near || stands_proud) {
+    throw Rejection(
+        "{} of {} scan points near the model lie within {} mm of it{}; register the scan and give "
+        "--registration, or raise --min-wear",
+        sound, near, options.least, stands_proud ? ", and many stand above the face" : "");
+  }
+}
+
 /// The median depth round places a grain apart. Where the scanner saw nothing of the surface, the
 /// nearest soundings are strays, which neither lie close together nor agree.
 std::vector<std::pair<Vec3, double>> agreed_depths(const Soundings& soundings, double grain) {
@@ -71,17 +96,7 @@ Wear::Wear(const Surface& model, const Mesh& part, std::span<const Vec3> scan,
            const WearOptions& options, double grain, double margin)
     : grain_(grain) {
   const Soundings soundings = sound(model, part, scan, grain, options);
-  const auto& [feet, depths] = soundings;
-  const auto sound_points =
-      std::ranges::count_if(depths, [&](double depth) { return std::abs(depth) < options.least; });
-  const auto proud_points =
-      std::ranges::count_if(depths, [&](double depth) { return depth < -options.least; });
-  if (feet.size() < votes || 5 * sound_points < std::ssize(feet) || proud_points > sound_points) {
-    throw Rejection(
-        "only {} of the {} scan points near the model lie within {} mm of it; register the scan "
-        "and give --registration, or raise --min-wear",
-        sound_points, feet.size(), options.least);
-  }
+  check_registered(part, scan, soundings, options);
   for (const auto& [foot, depth] : agreed_depths(soundings, grain)) {
     nodes_.push_back(foot);
     depths_.push_back(depth);

@@ -18,11 +18,18 @@ void tidy(Path& path) {
   if (!path.axis && path.axes.size() != path.points.size()) {
     throw InputError("it has {} points but {} axes", path.points.size(), path.axes.size());
   }
+  for (const std::vector<double>* values : {&path.feeds, &path.powers}) {
+    if (!values->empty() && values->size() != path.points.size())
+      throw InputError("it has {} points but {} feeds or powers", path.points.size(),
+                       values->size());
+  }
   if (path.axis) normalise_axis(*path.axis);
   for (Vec3& axis : path.axes) normalise_axis(axis);
   if (path.closed && path.points.size() > 2 && path.points.front() == path.points.back()) {
     path.points.pop_back();
     if (!path.axis) path.axes.pop_back();
+    if (!path.feeds.empty()) path.feeds.pop_back();
+    if (!path.powers.empty()) path.powers.pop_back();
   }
 }
 
@@ -55,6 +62,11 @@ void describe(Fields& fields, Path& path) {
   fields.required("points", path.points, "Where the beam meets the part, mm.", workspace);
   fields.optional("axis", path.axis, "The unit vector from the surface toward the laser head.");
   fields.optional("axes", path.axes, "Instead of axis: one for each point.");
+  fields
+      .optional("feeds", path.feeds, "Where the feed varies: its value from each point on.",
+                positive)
+      .decimals(4);
+  fields.optional("powers", path.powers, "The same for the power.", non_negative).decimals(1);
   fields.after_reading([&] { tidy(path); });
 }
 

@@ -51,4 +51,14 @@ Pose read_pose(std::string_view bytes) {
   return nearest_rigid(matrix);
 }
 
+Registration read_registration(std::string_view bytes) {
+  Registration registration{read_pose(bytes)};
+  const std::string text = decode_text(bytes);
+  if (!trim(text).starts_with('{')) return registration;
+  const JsonIn json = JsonIn::parse(text);
+  if (const auto field = json.find("registration").value_or(json).find("field"))
+    Codec<Bending>::read(*field, registration.field.emplace());
+  return registration;
+}
+
 }  // namespace kerf

@@ -84,8 +84,8 @@ Draft draft_of(double start, double width, const std::array<State, 5>& states,
 }
 
 /// A jump in curvature is a jump in acceleration, which the controller spreads over one period.
-void slow_at_kinks(const Drafts& drafts, std::span<const double> kinks,
-                   const FeedLimits& limits, bool for_good) {
+void slow_at_kinks(const Drafts& drafts, std::span<const double> kinks, const FeedLimits& limits,
+                   bool for_good) {
   for (std::size_t i = 1; i < drafts.size() && !kinks.empty(); ++i) {
     Cell& cell = drafts[i]->cell;
     if (!std::ranges::binary_search(kinks, cell.start)) continue;

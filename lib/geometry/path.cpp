@@ -1,5 +1,7 @@
 #include "geometry/path.hpp"
 
+#include <utility>
+
 #include "geometry/strides.hpp"
 
 namespace kerf {
@@ -8,6 +10,8 @@ namespace {
 Path without_points(Path path) {
   path.points.clear();
   path.axes.clear();
+  path.feeds.clear();
+  path.powers.clear();
   return path;
 }
 
@@ -40,6 +44,28 @@ Path transformed(const Pose& pose, Path path) {
   for (Vec3& axis : path.axes) axis = pose.linear() * axis;
   if (path.axis) path.axis = Vec3(pose.linear() * *path.axis);
   return path;
+}
+
+std::vector<Path> by_setting(std::vector<Path> paths) {
+  std::vector<Path> pieces;
+  for (Path& whole : paths) {
+    const std::vector<double> feeds = std::exchange(whole.feeds, {});
+    const std::vector<double> powers = std::exchange(whole.powers, {});
+    if (feeds.empty() && powers.empty()) {
+      pieces.push_back(std::move(whole));
+      continue;
+    }
+    Path piece = without_points(whole);
+    piece.closed = false;
+    for (std::size_t i = 0; i < whole.segment_count(); ++i) {
+      if (!feeds.empty()) piece.feed = feeds[i];
+      if (!powers.empty()) piece.power = powers[i];
+      if (i == 0 || piece.feed != pieces.back().feed || piece.power != pieces.back().power)
+        add_point(pieces.emplace_back(piece), whole, i);
+      add_point(pieces.back(), whole, whole.next(i));
+    }
+  }
+  return pieces;
 }
 
 Path subdivided(const Path& path, double longest, double widest_turn) {

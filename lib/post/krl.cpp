@@ -33,8 +33,8 @@ class Krl : public RobotLanguage {
   std::string set_output(int number, bool on) const override {
     return fmt::format("$OUT[{}]={}", number, on ? "TRUE" : "FALSE");
   }
-  std::string set_power(double scaled) const override {
-    return fmt::format("$ANOUT[{}]={}", settings_.signals.power, decimal(scaled));
+  std::string set_analog(int number, double scaled) const override {
+    return fmt::format("$ANOUT[{}]={}", number, decimal(scaled));
   }
   std::string wait(double seconds) const override { return "WAIT SEC " + decimal(seconds, 3); }
   std::string call(const std::string& routine) const override { return routine + "()"; }
@@ -55,9 +55,11 @@ class Krl : public RobotLanguage {
     if (speed != std::exchange(speed_, speed)) lines.push_back(speed);
     // A plain assignment would stop the look-ahead, and with it the blending.
     const std::string trigger = "TRIGGER WHEN DISTANCE=0 DELAY=0 DO ";
-    if (at_start.power) lines.push_back(trigger + set_power(*at_start.power));
-    if (at_start.beam)
-      lines.push_back(trigger + set_output(settings_.signals.laser, *at_start.beam));
+    const RobotSignals& signals = settings_.signals;
+    if (at_start.power) lines.push_back(trigger + set_analog(signals.power, *at_start.power));
+    if (at_start.powder)
+      lines.push_back(trigger + set_analog(*signals.powder_flow, *at_start.powder));
+    if (at_start.beam) lines.push_back(trigger + set_output(signals.laser, *at_start.beam));
     lines.push_back(fmt::format("LIN {{{}}}{}", target, blend ? " C_DIS" : ""));
     return lines;
   }

@@ -139,6 +139,7 @@ Posted post_paths(Paths paths, const Machine& machine, const std::optional<Proce
     paths.setup.nozzle = paths.cladding->recipe.nozzle;
     paths.setup.standoff = paths.cladding->recipe.standoff;
   }
+  paths.paths = by_setting(std::move(paths.paths));
   for (Path& path : paths.paths) {
     if (options.feed) path.feed = options.feed;
     if (options.power) path.power = options.power;

@@ -36,8 +36,8 @@ class Rapid : public RobotLanguage {
   std::string set_output(int number, bool on) const override {
     return fmt::format("SetDO do{}, {:d};", number, on);
   }
-  std::string set_power(double scaled) const override {
-    return fmt::format("SetAO ao{}, {};", settings_.signals.power, decimal(scaled));
+  std::string set_analog(int number, double scaled) const override {
+    return fmt::format("SetAO ao{}, {};", number, decimal(scaled));
   }
   std::string wait(double seconds) const override {
     return fmt::format("WaitTime {};", decimal(seconds, 3));
@@ -49,11 +49,13 @@ class Rapid : public RobotLanguage {
     Lines lines;
     std::string triggers;
     if (at_end.beam) triggers = *at_end.beam ? "beam_on" : "beam_off";
-    if (at_end.power) {
-      lines.push_back(fmt::format("TriggIO new_power, 0 \\AOp:=ao{}, {};", settings_.signals.power,
-                                  decimal(*at_end.power)));
-      triggers += triggers.empty() ? "new_power" : " \\T2:=new_power";
-    }
+    int count = at_end.beam ? 1 : 0;
+    const auto add_analog = [&](std::string_view name, int number, double scaled) {
+      lines.push_back(fmt::format("TriggIO {}, 0 \\AOp:=ao{}, {};", name, number, decimal(scaled)));
+      triggers += ++count == 1 ? std::string(name) : fmt::format(" \\T{}:={}", count, name);
+    };
+    if (at_end.power) add_analog("new_power", settings_.signals.power, *at_end.power);
+    if (at_end.powder) add_analog("new_powder", *settings_.signals.powder_flow, *at_end.powder);
     const char* straight = triggers.empty() ? "MoveL" : "TriggL";
     lines.push_back(fmt::format("{} {}, [{},200,5000,1000], {}{}, nozzle \\WObj:=workpiece;",
                                 move.joint_move ? "MoveJ" : straight, target(move.end),
@@ -73,6 +75,7 @@ class Rapid : public RobotLanguage {
           "  CONST zonedata blend := [FALSE,{2},{2},{2},0.1,{2},0.1];\n"
           "  VAR triggdata beam_on;\n  VAR triggdata beam_off;\n  VAR triggdata new_power;\n",
           pose_data(cell_.flange_from_tool), work_object(), zone);
+      if (settings_.signals.powder_flow) text += "  VAR triggdata new_powder;\n";
     }
     for (const Routine& routine : routines) {
       const bool entry = is_main && &routine == routines.data();

@@ -13,7 +13,8 @@ namespace kerf::post {
 /// What changes as the tool passes a point.
 struct Switching {
   std::optional<bool> beam;
-  std::optional<double> power;  ///< as the analog output takes it
+  std::optional<double> power;   ///< as the analog output takes it
+  std::optional<double> powder;  ///< likewise
 };
 
 struct Routine {
@@ -31,7 +32,7 @@ class RobotLanguage {
   virtual std::string comment(const std::string& text) const = 0;
   virtual Lines setup() const = 0;
   virtual std::string set_output(int number, bool on) const = 0;
-  virtual std::string set_power(double scaled) const = 0;
+  virtual std::string set_analog(int number, double scaled) const = 0;
   virtual std::string wait(double seconds) const = 0;
   virtual std::string call(const std::string& routine) const = 0;
   /// One move. A language ties outputs to either the start of a move or its end, so it is told

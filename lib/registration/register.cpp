@@ -52,6 +52,23 @@ Registration summary_of(const Location& location, RegistrationMethod method) {
           .inlier_share = location.share_on_model};
 }
 
+/// The field on a lattice so fine that a bow of 1 mm is followed to 7 µm.
+Bending bending_of(const Field& field, const Box& model, const Pose& scan_from_model) {
+  constexpr double cells = 12;
+  const Eigen::Array3d sizes = model.sizes().array().max(1);
+  const Eigen::Array3i counts = (cells * sizes / sizes.maxCoeff()).ceil().cast<int>() + 1;
+  Bending bending{model.min(), sizes / (counts - 1).cast<double>(), {counts.begin(), counts.end()}};
+  Cloud nodes(counts.prod());
+  for (int i = 0; i < counts.prod(); ++i) {
+    const Eigen::Vector3i node(i % counts[0], i / counts[0] % counts[1], i / counts[0] / counts[1]);
+    nodes[i] = bending.origin + bending.step.cwiseProduct(node.cast<double>());
+  }
+  bending.shifts = field.to_scan(nodes);
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    bending.shifts[i] = scan_from_model.inverse() * bending.shifts[i] - nodes[i];
+  return bending;
+}
+
 /// A contour that was dropped was not seen well enough to be passed either.
 void keep_those_with_flash(Inspection& inspection, std::vector<Path>& paths, double keep_over) {
   std::erase_if(inspection.contours, [&](const ContourFlash& contour) {
@@ -141,6 +158,10 @@ Paths register_paths(const Scan& scan, const PreparedModel& part, Paths nominal,
   check_dropped(report, options.allow_partial);
 
   if (pose_only) report.uncertainty = pose_uncertainty;
+  if (pose_only && options.method == RegistrationMethod::field) {
+    report.field =
+        bending_of(location.fit.field, bounds_of(part.mesh.vertices), report.scan_from_model);
+  }
   if (options.inspect) {
     if (report.contours.empty()) throw InputError("--inspect needs the contours; give --paths");
     nominal.inspection =

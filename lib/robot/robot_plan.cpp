@@ -8,6 +8,7 @@
 #include "geometry/strides.hpp"
 #include "kinematics/travel.hpp"
 #include "robot/robot_clearance.hpp"
+#include "robot/slowing.hpp"
 
 namespace kerf::robot {
 namespace {
@@ -71,7 +72,7 @@ void add_moves(RobotPlan& plan, std::span<const Path> paths, std::span<const Way
       feed = std::min(feed, travel_speed_share * length / time);
     }
     plan.moves.push_back(
-        {poses[to], feed, end.power, end.power ? paths[end.path].id : "", to == 0});
+        {poses[to], feed, end.power, end.power ? paths[end.path].id : "", to == 0, end.powder});
     from = to;
   }
 }
@@ -105,6 +106,18 @@ void add_swing(RobotPlan& plan, const cell::Router& router, const Joints& to) {
   }
 }
 
+/// At the feeds that the route has, or failing that with a cladding route slowed where it must be.
+PoseSearch poses_for(std::vector<Waypoint>& route, const RobotCell& robot, const cell::Cell& cell,
+                     const std::optional<CladReport>& cladding) {
+  PoseSearch search = search_clear_poses(robot, cell, route);
+  if (!search.too_fast || !cladding) return search;
+  search = search_clear_poses(robot, cell, at_least_feed(route, cladding->recipe));
+  if (search.too_fast)
+    search.obstacle += ", or widen the recipe's window, whose least feed fails too";
+  if (!search.poses.empty()) slow_down(route, search.poses, robot.chain.limits(), cladding->recipe);
+  return search;
+}
+
 }  // namespace
 
 RobotPlan plan_robot(const Paths& document, const Machine& machine, bool unwind) {
@@ -120,13 +133,14 @@ RobotPlan plan_robot(const Paths& document, const Machine& machine, bool unwind)
                                cell::clearance_cloud(paths), router.cell()};
   std::size_t last = paths.size() - 1;
   for (std::size_t first = 0; first < paths.size();) {
-    const std::vector<Waypoint> route = route_through(paths, first, last, settings);
-    const PoseSearch search = search_clear_poses(plan.cell, router.cell(), route);
+    std::vector<Waypoint> route = route_through(paths, first, last, settings);
+    const PoseSearch search = poses_for(route, plan.cell, router.cell(), document.cladding);
     if (search.poses.empty()) {
       const Waypoint& blocked = route[search.blocked_at];
       // Stop short of the path that failed, and of the dark paths that lead into it.
       last = blocked.path;
-      while (last > first && !paths[last - 1].beam) --last;
+      while (last > first && (!paths[last - 1].beam || paths[last - 1].id == paths[last].id))
+        --last;
       if (last-- > first) continue;
       if (unwind && blocked.edge > 1) {
         last = blocked.path;
@@ -151,6 +165,7 @@ RobotPlan plan_robot(const Paths& document, const Machine& machine, bool unwind)
     if (std::ranges::none_of(std::span(paths).subspan(first), &Path::beam)) break;
     last = paths.size() - 1;
   }
+  plan.powder = recipe.powder;
   plan.motion.mechanics = machine.mechanics;
   cell::seal(plan.motion, machine, std::move(setup));
   cell::add_new(plan.warnings, plan.motion.warnings);

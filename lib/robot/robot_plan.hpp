@@ -15,13 +15,15 @@ struct RobotMove {
   std::optional<double> power;  ///< W, if the beam is on
   std::string path;
   bool joint_move = false;  ///< otherwise the tool moves straight, in one configuration
+  double powder = 1;        ///< the share of the recipe's flow
 };
 
 struct RobotPlan {
   RobotCell cell;
   std::vector<RobotMove> moves;  ///< the first is a joint move, and the last is dark
   std::vector<std::string> warnings;
-  Plan motion;  ///< the same in joints, as it was checked
+  Plan motion;        ///< the same in joints, as it was checked
+  double powder = 0;  ///< the recipe's flow, mg/s
 };
 
 /// Checked moves along the paths, with the recipe's feed and power where a path has none. The arm

@@ -174,7 +174,7 @@ class Search {
         "a joint would pass its limit however the nozzle spins; move the base or change the tool",
         "the arm cannot stay clear of a singularity; move the base or angle the tool",
         "a joint would pass its speed limit; lower the feed or smooth the axes"};
-    result = {{}, index, reasons.at(passed)};
+    result = {{}, index, reasons.at(passed), passed == 3};
     nearness = passed;
     cost = infinity;
   }

@@ -28,6 +28,7 @@ struct PoseSearch {
   std::vector<RobotPose> poses;  ///< one for each waypoint; none if the search failed
   std::size_t blocked_at = 0;    ///< then, the furthest waypoint that stopped it
   std::string obstacle;          ///< and why
+  bool too_fast = false;         ///< whether that is a joint's speed
 };
 
 /// Whether the arm may take a pose; any, if it is empty.

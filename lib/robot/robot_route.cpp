@@ -149,7 +149,8 @@ void travel_to(std::vector<Waypoint>& route, const Waypoint& end, const RouteSet
 }
 
 /// The way to where a joint move may end or start, without its foot: up the beam, and over what
-/// stands round it. Under an overhang it steps aside first, and failing that rises as far as it can.
+/// stands round it. Under an overhang it steps aside first, and failing that rises as far as it
+/// can.
 std::vector<Waypoint> way_up(const Waypoint& foot, std::size_t path,
                              const RouteSettings& settings) {
   const cell::Cell& cell = settings.cell;

@@ -18,6 +18,7 @@ struct Waypoint {
   std::size_t path = 0;         ///< the path that it is on or leads to
   std::size_t edge = 0;         ///< and the edge of that path
   bool needed = true;           ///< false if it only divides a long move, to check it
+  double powder = 1;            ///< the share of the recipe's flow
 };
 
 struct RouteSettings {

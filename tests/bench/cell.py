@@ -1,5 +1,6 @@
 """The cycle time of scanned cores, and what checking for collisions costs."""
 
+import itertools
 import json
 from typing import Any
 
@@ -47,14 +48,16 @@ def without_setup(bench: Bench, name: str, copy: str) -> None:
 
 
 def cores(bench: Bench) -> None:
-    ratios = []
-    for seed in range(1, 6):
+    """Each lies in a random pose, as in the demo. Those out of the machine's reach are left out."""
+    ratios: list[list[float]] = []
+    for seed in itertools.takewhile(lambda _: len(ratios) < 5, itertools.count(1)):
         bench.shell(f"""sample-part core --seed {seed} -o core.stl --contours contours.json
-            scan-capture -q --simulate core.stl --paths contours.json --realistic --seed {seed} \
-              --pose 0.8,-0.6,0,-25,0.6,0.8,0,-20,0,0,1,40 |
+            scan-capture -q --simulate core.stl --paths contours.json --realistic --seed {seed} |
               scan-capture -q -o scan.ply
             register -q scan.ply --model core.stl --paths contours.json -o real.json""")
         without_setup(bench, "real.json", "blind.json")
+        if "its travel" in bench.shell("zone -q blind.json | layer -q 2>&1 > plan.json || true"):
+            continue
         seconds = []
         for paths in ("blind.json", "real.json --quickest", "real.json"):
             bench.shell(f"zone -q {paths} | layer -q {PROCESS} | tee plan.json | "

@@ -3,7 +3,9 @@
 from typing import Any, Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
+from collision_judge import densely
 from harness import Bench
 
 BEAD = "--width 2.5 --height 0.6 -q"
@@ -39,6 +41,19 @@ def axis_error(plan: Any, height: Height) -> float:
     return float(np.degrees(sines.max()))
 
 
+def share_held(plan: Any) -> float:
+    """Of the track inside the square, the per cent whose nearest other track is within 3 % of the
+    critical spacing of Chen et al."""
+    tracks = [densely(np.array(path["points"]), 0.1) for path in plan["paths"]
+              if path["id"].startswith("track")]
+    held = []
+    for i, track in enumerate(tracks):
+        inside = track[abs(track[:, :2]).max(1) < 29.99][::5]
+        distances = cKDTree(np.vstack(tracks[:i] + tracks[i + 1:])).query(inside)[0]
+        held.append(abs(distances / 1.7411 - 1) <= 0.03)
+    return 100 * float(np.concatenate(held).mean())
+
+
 def run(bench: Bench) -> None:
     for name, height in SURFACES.items():
         write_graph(bench, height, 60, 200)
@@ -46,8 +61,9 @@ def run(bench: Bench) -> None:
                     f"clad-path part.ply {BEAD} --pattern planes -o planes.json")
         plan = bench.load("even.json")
         even, planes = plan["cladding"], bench.load("planes.json")["cladding"]
-        bench.figure(f"{name}: spacing within 3 %", 100 * even["spacing_held"], "%", at_least=97)
-        bench.figure(f"{name}: the same with planes", 100 * planes["spacing_held"], "%")
+        bench.figure(f"{name}: spacing within 3 %", share_held(plan), "%", at_least=97)
+        bench.figure(f"{name}: the same by its own report", 100 * even["spacing_held"], "%")
+        bench.figure(f"{name}: the same with planes", share_held(bench.load("planes.json")), "%")
         bench.figure(f"{name}: bare", 100 * even["coating"]["bare"], "%", at_most=0)
         bench.figure(f"{name}: waviness", even["coating"]["waviness"], "mm")
         bench.figure(f"{name}: the same with planes", planes["coating"]["waviness"], "mm")
@@ -65,3 +81,10 @@ def run(bench: Bench) -> None:
     bench.figure("a million triangles: memory", whole.megabytes, "MB", at_most=1000)
     bench.figure("CPU time against a quarter of the area", whole.cpu_seconds / quarter.cpu_seconds,
                  "times", at_most=5)
+
+    bench.shell("sample-part casing --radius 500 --top-radius 150 --height 200 -o cone.step")
+    write_graph(bench, lambda x, y: 60 * np.sin(x / 150) * np.cos(y / 170), 1000, 500)
+    for name, part in (("a wavy sheet", "part.ply"), ("a STEP cone", "cone.step --faces 1")):
+        cost = bench.cost(f"clad-path {part} {BEAD} -o metre.json")
+        bench.figure(f"{name} a metre across: time", cost.seconds, "s", at_most=20)
+        bench.figure("  CPU time", cost.cpu_seconds, "s")

@@ -50,7 +50,12 @@ def run(bench: Bench) -> None:
     commands = {name: f"optimise splines.json --machine {name}.json"
                 for name in ("table", "head", "slanted", "head-table", "six-axis")}
     commands["robot"] = "gcode-post tracks.json --machine $SAMPLES/machines/kr30.json"
-    presets = ("table", "head", "robot")
+    # The release checks no collisions, so it does the same work only where the part is left out.
+    tracks = bench.load("tracks.json")
+    del tracks["setup"]
+    (bench.folder / "bare.json").write_text(json.dumps(tracks))
+    commands["robot, no part,"] = commands["robot"].replace("tracks.json", "bare.json")
+    presets = ("table", "head", "robot, no part,", "robot")
     if baseline := os.environ.get("KERF_BASELINE"):
         commands |= {f"baseline {name}": f"{baseline}/{commands[name]}" for name in presets}
     cpu = least_cpu(bench, commands)

@@ -63,6 +63,39 @@ TEST(DarkMoves, TakeTheAssumedHeadOverAWallThatIsPartOrFixture) {
   }
 }
 
+TEST(DarkMoves, TakeARobotsNozzleOutFromUnderAnOverhang) {
+  // The nozzle ends 76 mm up, so it fits under the shelf but cannot rise there.
+  const Shop shop({test::plate(), test::rib(60), box({90, -30, 0}, {96, 30, 90}),
+                   box({85, -30, 82}, {96, 30, 90})},
+                  either_side());
+  shop.output(fmt::format("{} -o tracks.json", pads));
+  EXPECT_GT(
+      crossing_height(shop, "gcode-post -q tracks.json --machine $SAMPLES/machines/kr30.json"), 60);
+}
+
+TEST(DarkMoves, OfARunGoStraightToTheFirstZoneIfTheyCan) {
+  const Shop far({test::plate(), box({85, -30, 0}, {90, 30, 150})},
+                 test::squares({{-70, 0, 0}}, 4));
+  const auto entered =
+      far.document<Plan>("zone paths.json --model part.obj | layer | tee plan.json");
+  ASSERT_TRUE(std::get<Move>(entered.steps[0]).entry);
+  EXPECT_GT(moves_of(entered)[0][2], 50);
+  const auto run = far.document<RunRecord>("machine-run --simulate plan.json");
+  EXPECT_EQ(run.steps[0].joints, Joints::Zero(5));
+  EXPECT_LT((run.steps[1].joints - moves_of(entered)[1]).norm(), 1e-6);
+}
+
+TEST(Marker, WithNoAxesHasItsBeamChecked) {
+  const Shop shop({test::plate(), box({-2, -30, 17}, {30, 30, 20})},
+                  test::squares({Vec3::Zero()}, 5));
+  const std::string marker = " --machine $SAMPLES/machines/marker.json";
+  shop.output("zone -q paths.json" + marker + " | layer -q --power 20 -o plan.json" + marker);
+  EXPECT_TRUE(shop.refuses("plan-check plan.json --model part.obj" + marker, 1, "blocks the beam"));
+  shop.write("plate.obj", test::obj_of(test::boxes({test::plate()})));
+  shop.output("zone paths.json --model plate.obj" + marker + " | layer --power 20" + marker +
+              " | machine-run --simulate" + marker);
+}
+
 TEST(Zone, LeansUnderALipOnlyAsFarAsItMay) {
   // The lip overhangs the square by 3 mm at a height of 17: 10 degrees.
   const Shop shop({test::plate(), box({7, -30, 17}, {30, 30, 20})},

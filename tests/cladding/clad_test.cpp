@@ -15,6 +15,7 @@ namespace {
 using Height = double (*)(double, double);
 const CladProcess recipe{.width = 2.5, .height = 0.6};
 constexpr double spacing = 1.7411;
+constexpr double parabola = 2 * 2.5 * 0.6 / 3;  // the section that is predicted
 constexpr auto bead = " --width 2.5 --height 0.6";
 
 // Each reaches a slope of 45 degrees on the square of 60 mm.
@@ -100,6 +101,22 @@ TEST(Bead, HasTheCriticalOverlapOfChenEtAl) {
   EXPECT_NEAR(1 - paper.critical_spacing() / 2.5, 0.3036, 5e-5);
 }
 
+TEST(Bead, OverlapsByTheRecursiveModel) {
+  // Overlap, peak to valley and mean thickness in the steady state, from another program.
+  for (const auto& [overlap, waviness, mean] : {std::tuple(0.2, 0.261, 0.5),
+                                                {0.4, 0.131, 0.667},
+                                                {0.5, 0.092, 0.801},
+                                                {0.7, 0.042, 1.335}}) {
+    const auto surface = mesh_surface(graph_of(flat, 4));
+    CladProcess overlapped = recipe;
+    overlapped.overlap = overlap;
+    const Coating coating =
+        plan_cladding({*surface, surface->mesh()}, overlapped, {}).paths.cladding->coating;
+    EXPECT_NEAR(*coating.waviness, waviness, 0.01 + 0.05 * waviness) << overlap;
+    EXPECT_NEAR(coating.thickness, mean, 0.02 * mean) << overlap;
+  }
+}
+
 class CurvedSurface : public testing::TestWithParam<Height> {};
 INSTANTIATE_TEST_SUITE_P(Cladding, CurvedSurface, testing::Values(dome, saddle, hill));
 
@@ -108,7 +125,7 @@ TEST_P(CurvedSurface, KeepsItsSpacingWherePlanesDoNotAndLeavesNothingBare) {
   EXPECT_GE(share_held(tracks_of(plan)), 0.97);
   EXPECT_GE(plan.cladding->spacing_held, 0.97);
   EXPECT_LT(furthest_from(tracks_of(plan), graph_of(GetParam()).vertices), 1.25);
-  EXPECT_NEAR(plan.cladding->coating.thickness, 0.6, 0.01);
+  EXPECT_NEAR(plan.cladding->coating.thickness, parabola / spacing, 0.01);
   EXPECT_LT(share_held(tracks_of(planned(GetParam(), {.pattern = Pattern::planes}))), 0.75);
 }
 
@@ -143,7 +160,7 @@ TEST(Cladding, LaysEachLayerOnTheLast) {
   for (const Path& track : top)
     EXPECT_NEAR(track.points[track.points.size() / 2].norm(), 60 + 2 * 0.6, 0.002);
   EXPECT_GE(share_held(top), 0.97);
-  EXPECT_NEAR(plan.cladding->coating.thickness, 1.8, 0.02);
+  EXPECT_NEAR(plan.cladding->coating.thickness, 3 * parabola / spacing, 0.02);
 }
 
 TEST(Cladding, LeansTheNozzleAsAsked) {
@@ -230,7 +247,7 @@ TEST(CladPath, CoversAFreeFormFaceOfAnIgesModel) {
   const auto plan = test::Shell().document<Paths>(
       "clad-path /usr/share/opencascade/data/iges/hammer.iges --faces 1 --width 100 --height 24");
   EXPECT_LT(plan.cladding->coating.bare, 0.001);
-  EXPECT_GT(plan.cladding->tracks, 5);
+  EXPECT_GT(100 * plan.cladding->length, plan.cladding->coating.area);
 }
 
 TEST(CladSamples, TheCoatingBecomesARobotProgram) {

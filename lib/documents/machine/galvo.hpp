@@ -26,10 +26,10 @@ struct Galvo {
   std::optional<double> acceleration;  ///< mm/s² in the field
   std::optional<double> tolerance;     ///< mm by which the lag may cut a bend
   std::optional<double> laser_on_delay, laser_off_delay, mark_delay, corner_delay;  ///< s
-  std::optional<double> run_in;        ///< s of dark marking before and after a stroke
-  std::optional<Vec2> pupil;           ///< mm from the focal plane to where x and y fan out
-  std::optional<double> focus_range;   ///< mm either way, of a dynamic focus axis
-  std::optional<double> focus_lag;     ///< s
+  std::optional<double> run_in;       ///< s of dark marking before and after a stroke
+  std::optional<Vec2> pupil;          ///< mm from the focal plane to where x and y fan out
+  std::optional<double> focus_range;  ///< mm either way, of a dynamic focus axis
+  std::optional<double> focus_lag;    ///< s
 };
 
 /// The first `count` terms of a correction at a scaled point.

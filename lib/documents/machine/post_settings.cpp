@@ -7,6 +7,9 @@ void describe(Fields& fields, RobotSignals& signals) {
   fields.optional("powder", signals.powder, "That which starts the powder.", at_least(1));
   fields.optional("gas", signals.gas, "That which opens the shielding gas.", at_least(1));
   fields.optional("power", signals.power, "The analog output that sets the power.", at_least(1));
+  fields.optional("powder_flow", signals.powder_flow,
+                  "That which sets the powder's flow. Default: the program does not set it.",
+                  at_least(1));
 }
 
 void describe(Fields& fields, PositionerSettings& positioner) {
@@ -50,6 +53,8 @@ void describe(Fields& fields, PostSettings& settings) {
                   "AeroScript: the controller's names for the galvo's x and y. With them, marks "
                   "are written into the program.");
   fields.optional("signals", settings.signals, "Robots: the outputs, by number.");
+  fields.optional("full_powder", settings.full_powder,
+                  "Robots: the powder's flow with its output at full scale, mg/s.", positive);
   fields.optional("powder_lead", settings.powder_lead,
                   "Robots: how long powder and gas flow before the beam starts, s.",
                   between(0, 600));

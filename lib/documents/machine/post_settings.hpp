@@ -10,10 +10,22 @@
 
 namespace kerf {
 
-enum class Dialect { linuxcnc, siemens, fanuc, heidenhain, grbl, aeroscript, krl, rapid, dxf, cli, ovf };
+enum class Dialect {
+  linuxcnc,
+  siemens,
+  fanuc,
+  heidenhain,
+  grbl,
+  aeroscript,
+  krl,
+  rapid,
+  dxf,
+  cli,
+  ovf
+};
 constexpr auto names(Dialect /*dialect*/) {
-  return std::array{"linuxcnc",   "siemens", "fanuc", "heidenhain", "grbl",
-                    "aeroscript", "krl",     "rapid", "dxf",        "cli", "ovf"};
+  return std::array{"linuxcnc", "siemens", "fanuc", "heidenhain", "grbl", "aeroscript",
+                    "krl",      "rapid",   "dxf",   "cli",        "ovf"};
 }
 
 /// How a dialect counts rotary axes, unless the machine file decides.

@@ -1,6 +1,48 @@
 #include "documents/trimming/registration.hpp"
 
+#include <algorithm>
+
+#include "base/error.hpp"
+
 namespace kerf {
+
+Vec3 Bending::bent(const Vec3& point) const {
+  const Eigen::Array3d place = (point - origin).array() / step.array();
+  const Eigen::Array3d cell =
+      place.floor().max(0).min(Eigen::Array3d(counts[0], counts[1], counts[2]) - 2);
+  // It goes on straight for one cell beyond the lattice, and no further.
+  const Eigen::Array3d share = (place - cell).max(-1).min(2);
+  Vec3 moved = point;
+  for (int corner = 0; corner < 8; ++corner) {
+    const Eigen::Array3i side(corner % 2, corner / 2 % 2, corner / 4);
+    const Eigen::Array3i node = cell.cast<int>() + side;
+    moved += (side == 1).select(share, 1 - share).prod() *
+             shifts[node[0] + counts[0] * (node[1] + counts[1] * node[2])];
+  }
+  return moved;
+}
+
+Vec3 Bending::straightened(const Vec3& point) const {
+  constexpr int rounds = 4;  // each gains the part's strain, a few per cent at most
+  Vec3 guess = point;
+  for (int round = 0; round < rounds; ++round) guess += point - bent(guess);
+  return guess;
+}
+
+void describe(Fields& fields, Bending& bending) {
+  fields.required("origin", bending.origin, "The first node, in the model's frame, mm.");
+  fields.required("step", bending.step, "From node to node along x, y and z, mm.", positive);
+  fields.required("counts", bending.counts, "Of nodes along x, y and z.", between(2, 1000));
+  fields
+      .required("shifts", bending.shifts,
+                "What is added to each node before the transform, mm, with x running fastest.")
+      .decimals(4);
+  fields.after_reading([&] {
+    const std::vector<int>& counts = bending.counts;
+    if (counts.size() != 3 || counts[0] * counts[1] * counts[2] != std::ssize(bending.shifts))
+      throw InputError("it needs three counts, and as many shifts as their product");
+  });
+}
 
 void describe(Fields& fields, ContourFit& fit) {
   fields.required("id", fit.id, "The path.");
@@ -52,6 +94,8 @@ void describe(Fields& fields, Registration& registration) {
       .decimals(6);
   fields.optional("contours", registration.contours, "The evidence for each path.");
   fields.optional("dropped", registration.dropped, "Paths left out under --allow-partial.");
+  fields.optional("field", registration.field,
+                  "With no paths: how the part is shrunk and bent, for clad-path.");
 }
 
 }  // namespace kerf

@@ -35,7 +35,7 @@ struct DroppedContour {
 struct Bending {
   Vec3 origin = Vec3::Zero();
   Vec3 step = Vec3::Ones();
-  std::vector<int> counts;  ///< along x, y and z
+  std::vector<int> counts;   ///< along x, y and z
   std::vector<Vec3> shifts;  ///< with x running fastest
 
   /// A point of the model on the real part, before the rigid transform; and back.
