@@ -208,7 +208,7 @@ class Builder {
   void run_over(Path& track, const Vec3& step) const {
     for (int i = 0; i * step.norm() < overrun * bead_.width; ++i) {
       track.points.emplace_back(track.points.back() + step);
-      track.axes.emplace_back(Vec3(track.axes.back()));
+      track.axes.push_back(track.axes.back());
     }
   }
 

@@ -146,7 +146,7 @@ TEST(Robot, SlowsWithPowerAndPowderWhereAJointCannotKeepUp) {
       clad-path -q pin.step --faces 1 --boundary b.json --width 2 --height 0.5 --pattern surface \
         --direction 1,0,0 -o tracks.json)");
   const auto speeds = [&](int limit) {
-    shell.output(fmt::format("sed -i -E 's/(\"velocity\": )[0-9]+/\\1{}/' m.json", limit));
+    shell.output(fmt::format(R"(sed -i -E 's/("velocity": )[0-9]+/\1{}/' m.json)", limit));
     return shell.run("gcode-post tracks.json --machine m.json");
   };
   int limit = 150;

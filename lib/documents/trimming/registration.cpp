@@ -39,7 +39,8 @@ void describe(Fields& fields, Bending& bending) {
       .decimals(4);
   fields.after_reading([&] {
     const std::vector<int>& counts = bending.counts;
-    if (counts.size() != 3 || counts[0] * counts[1] * counts[2] != std::ssize(bending.shifts))
+    if (counts.size() != 3 ||
+        std::ptrdiff_t{counts[0]} * counts[1] * counts[2] != std::ssize(bending.shifts))
       throw InputError("it needs three counts, and as many shifts as their product");
   });
 }
