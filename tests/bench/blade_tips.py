@@ -11,7 +11,7 @@ from collision_judge import Array
 from harness import Bench
 
 ALLOWANCE = 0.3
-FIRST = int(os.environ.get("KERF_FIRST_TIP", 21))
+FIRST = int(os.environ.get("KERF_FIRST_TIP", 41))
 COUNT = int(os.environ.get("KERF_TIPS", 20))
 CHORD = (1 - np.cos(np.linspace(0, np.pi, 61))) / 2
 
@@ -114,8 +114,7 @@ def sum_of_beads(moves: Array, places: Array, width: float, height: float) -> Ar
 
 
 def judge(bench: Bench, seed: int) -> tuple[float, ...]:
-    """The least stock, the volume's error, the volume laid over that wanted, the defocus,
-    and whether register needed the worn end cropped off."""
+    """The least stock, the volume's error, the volume laid over that wanted, the defocus."""
     random = np.random.default_rng(seed)
     blade = blade_of(random)
     width = float(np.clip(round(0.45 * blade.thickness, 1), 0.8, 2))
@@ -125,14 +124,10 @@ def judge(bench: Bench, seed: int) -> tuple[float, ...]:
     turn, shift = random.uniform(0, 2 * np.pi), random.uniform(-40, 40, 3)
     pose = np.c_[[[np.cos(turn), -np.sin(turn), 0], [np.sin(turn), np.cos(turn), 0], [0, 0, 1]],
                  shift]
-    bench.shell(f"""scan-capture -q --simulate worn.stl --seed {seed} --warp 0 --clamp 0 --table \
+    bench.shell(f"""scan-capture -q --simulate worn.stl --seed {seed} --warp 0 --clamp 0 --views 9 \
           --realistic --points 500000 --pose={','.join(map(str, pose.ravel()))} |
           scan-capture -q -o scan.ply
-        rm -f cropped
-        register -q scan.ply --model blade.stl --tolerance 0.5 -o pose.json 2> refusal || {{
-          touch cropped
-          scan-capture -q scan.ply --crop=-200,-200,-200,200,200,{shift[2] + blade.height - 5} |
-            register -q --model blade.stl --tolerance 0.5 -o pose.json; }}
+        register -q scan.ply --model blade.stl --tolerance 0.5 -o pose.json
         clad-path -q blade.stl --repair scan.ply --registration pose.json \
           --width {width} --height {height} -o tracks.json
         gcode-post -q tracks.json --machine $SAMPLES/machines/kr30.json > tip.src""")
@@ -163,15 +158,12 @@ def judge(bench: Bench, seed: int) -> tuple[float, ...]:
     radius = (width ** 2 / 4 + height ** 2) / (2 * height)
     section = radius ** 2 * np.arcsin(width / 2 / radius) - (radius - height) * width / 2
     reported = bench.load("tracks.json")["cladding"]["repair"]["volume"]
-    cropped = (bench.folder / "cropped").exists()
-    stock = (built - depth).min()
-    return stock, reported / missing - 1, length * section / wanted, defocus, cropped
+    return (built - depth).min(), reported / missing - 1, length * section / wanted, defocus
 
 
 def run(bench: Bench) -> None:
     results = np.array([judge(bench, FIRST + i) for i in range(COUNT)])
-    stock, error, laid, defocus, cropped = results.T
-    bench.figure("scans that register placed only with the worn end cropped off", cropped.sum())
+    stock, error, laid, defocus = results.T
     bench.figure("tips that are covered everywhere", (stock >= 0).sum(), at_least=COUNT)
     bench.figure("  the least stock on any", stock.min(), "mm")
     bench.figure("largest error of the reported volume", 100 * abs(error).max(), "%", at_most=5)

@@ -5,7 +5,7 @@ from typing import Any, Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from collision_judge import densely
+from collision_judge import SPACING, densely
 from harness import Bench
 
 BEAD = "--width 2.5 --height 0.6 -q"
@@ -42,15 +42,26 @@ def axis_error(plan: Any, height: Height) -> float:
 
 
 def share_held(plan: Any) -> float:
-    """Of the track inside the square, the per cent whose nearest other track is within 3 % of the
-    critical spacing of Chen et al."""
-    tracks = [densely(np.array(path["points"]), 0.1) for path in plan["paths"]
+    """Of the track inside the square, the per cent whose nearest track on each side is within 3 %
+    of the critical spacing of Chen et al. A side whose neighbour has left the square is passed."""
+    tracks = [densely(np.array(path["points"]), SPACING / 0.1) for path in plan["paths"]
               if path["id"].startswith("track")]
+    trees = [cKDTree(track) for track in tracks]
     held = []
-    for i, track in enumerate(tracks):
-        inside = track[abs(track[:, :2]).max(1) < 29.99][::5]
-        distances = cKDTree(np.vstack(tracks[:i] + tracks[i + 1:])).query(inside)[0]
-        held.append(abs(distances / 1.7411 - 1) <= 0.03)
+    for track in tracks:
+        inside = abs(track[:, :2]).max(1) < 29.99
+        places, ahead = track[inside], np.gradient(track, axis=0)[inside]
+        nearest = np.stack([other[tree.query(places)[1]] for other, tree in zip(tracks, trees)
+                            if other is not track])
+        offsets = nearest - places
+        left = np.cross(ahead, offsets)[..., 2] > 0
+        good = np.ones(len(places), bool)
+        for side in (left, ~left):
+            distances = np.where(side, np.linalg.norm(offsets, axis=2), np.inf)
+            neighbours = nearest[distances.argmin(0), np.arange(len(places))]
+            passed = ~side.any(0) | (abs(neighbours[:, :2]).max(1) >= 29.99)
+            good &= passed | (abs(distances.min(0) / 1.7411 - 1) <= 0.03)
+        held.append(good)
     return 100 * float(np.concatenate(held).mean())
 
 

@@ -41,6 +41,8 @@ def run(bench: Bench) -> None:
     write_machine(bench, "head-table", {"type": "chain", "part": [table],
                                         "tool": GANTRY + [rotary("B", [0, 1, 0], [10, 0, 200])]})
     bench.shell("""cp $SAMPLES/machines/six-axis.json .
+        # Without the keys that the release does not know.
+        sed '/full_powder/d; s/, "powder_flow": 2//' $SAMPLES/machines/kr30.json > kr30.json
         sample-part casing --radius 500 --top-radius 490 --height 120 -o casing.step
         path-import -q $SAMPLES/casing/pockets.dxf |
           scribe-path -q --surface casing.step --depth 0.8 --repeat 24 | fitpath -q -o splines.json
@@ -49,7 +51,7 @@ def run(bench: Bench) -> None:
 
     commands = {name: f"optimise splines.json --machine {name}.json"
                 for name in ("table", "head", "slanted", "head-table", "six-axis")}
-    commands["robot"] = "gcode-post tracks.json --machine $SAMPLES/machines/kr30.json"
+    commands["robot"] = "gcode-post tracks.json --machine kr30.json"
     # The release checks no collisions, so it does the same work only where the part is left out.
     tracks = bench.load("tracks.json")
     del tracks["setup"]
