@@ -68,8 +68,8 @@ def write_blade(bench: Bench, name: str, blade: Blade, worn: bool) -> None:
     walls = blade.at(along, side, np.linspace(0, 1, 41)[:, None] * top, worn)
     cap = np.stack([walls[-1, :len(CHORD)], walls[-1, :-len(CHORD) - 1:-1]])
     # A platform with one corner cut off.
-    corners = [[-.6, -.3], [.8, -.3], [.8, .2], [.6, .4], [-.6, .4]]
-    ring = blade.chord * np.array(corners + corners[:1])
+    outline = [[-.6, -.3], [.8, -.3], [.8, .2], [.6, .4], [-.6, .4]]
+    ring = blade.chord * np.array(outline + outline[:1])
     platform = np.stack([np.c_[scale * ring, np.full(6, z)]
                          for scale, z in ((0, -6), (1, -6), (1, 0), (0, 0))])
     corners = np.concatenate([quads(walls), quads(cap), quads(platform)])

@@ -19,12 +19,27 @@ TEST(Package, HoldsEverythingAndRunsEverySampleOutsideTheCheckout) {
               testing::AllOf(HasSubstr("libocct-data-exchange"), HasSubstr("libserialport0"),
                              testing::Not(HasSubstr("-dev"))));
   EXPECT_EQ(shell.output("ls root/usr/bin"),
-            shell.output("cd $SOURCE/tools; ls *.cpp | sed 's/.cpp$//' | sort"));
+            shell.output("cd $SOURCE/tools; (echo kerf; ls *.cpp) | sed 's/.cpp$//' | sort"));
   EXPECT_EQ(shell.output("ls root/usr/bin"),
             shell.output("ls root/usr/share/bash-completion/completions"));
   shell.output(
       "cd root/usr/share; ls man/man1/zone.1* man/man5/kerf-plan.5* man/man7/kerf.7* "
       "kerf/{kerf.mk,schemas/plan.schema.json}");
+
+  for (const auto& [job, result] :
+       {std::pair("trim", "run.json"), std::pair("scribe", "scribe2.ngc"),
+        std::pair("clad", "coating.src"), std::pair("balance", "plan.json")}) {
+    shell.output(fmt::format(R"sh(
+        export PATH=$PWD/root/usr/bin:/usr/bin:/bin
+        set -e
+        kerf new {0} 'my {0}'
+        cd 'my {0}'
+        make -s
+        test -s {1}
+        test -s report.html
+        make -q)sh",
+                             job, result));
+  }
 
   const std::string summaries = shell.output(R"sh(
       export PATH=$PWD/root/usr/bin:/usr/bin:/bin
@@ -45,6 +60,27 @@ TEST(Package, HoldsEverythingAndRunsEverySampleOutsideTheCheckout) {
     EXPECT_THAT(test::body_in_browser(shell, fmt::format("{}.html", job)),
                 testing::AllOf(HasSubstr(R"(data-state="ready")"), HasSubstr(figure)));
   }
+}
+
+TEST(KerfCommand, ListsEveryTool) {
+  const test::Shell shell;
+  const std::string listing = shell.output("$SOURCE/scripts/kerf");
+  const std::string tools = shell.output("cd $SOURCE/tools; ls *.cpp | sed 's/.cpp$//'");
+  EXPECT_THAT(words(listing), testing::IsSupersetOf(words(tools)));
+}
+
+TEST(KerfCommand, NamesASlipAndChangesNothing) {
+  const test::Shell shell;
+  shell.output("mkdir mine; echo kept > mine/Makefile");
+  for (const auto& [arguments, advice] :
+       {std::pair("new trim mine", "'mine' exists"), std::pair("new other trim", "kerf new trim"),
+        std::pair("new weld other", "the jobs are"), std::pair("new trim", "a job and a folder"),
+        std::pair("trim", "kerf --help")}) {
+    const test::Outcome outcome = shell.run(fmt::format("$SOURCE/scripts/kerf {}", arguments));
+    EXPECT_EQ(outcome.status, 2) << arguments;
+    EXPECT_THAT(outcome.err, HasSubstr(advice));
+  }
+  EXPECT_EQ(shell.output("ls -d mine/* other 2> /dev/null; cat mine/*"), "mine/Makefile\nkept\n");
 }
 
 /// The ```sh blocks of a page, in order.
