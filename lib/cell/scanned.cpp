@@ -12,6 +12,7 @@
 #include "cell/solid.hpp"
 #include "geometry/mesh_topology.hpp"
 #include "geometry/point_search.hpp"
+#include "geometry/refine.hpp"
 #include "geometry/statistics.hpp"
 
 namespace kerf::cell {
@@ -245,15 +246,7 @@ std::optional<CoarseMesh> fixture_in(std::span<const Vec3> scan, const CoarseMes
 
 CoarseMesh bendable(const Mesh& model) {
   CoarseMesh coarse = coarsened(model);
-  Mesh& mesh = coarse.mesh;
-  const double longest = bounds_of(mesh.vertices).diagonal().norm() / edges_along_part;
-  const auto middle = [&](std::size_t triangle, std::size_t k) -> std::optional<Vec3> {
-    const Vec3& from = mesh.corner(triangle, k);
-    const Vec3& to = mesh.corner(triangle, (k + 1) % 3);
-    if ((to - from).norm() <= longest) return std::nullopt;
-    return (from + to) / 2;
-  };
-  while (!halve_edges(mesh, neighbours_of(mesh), middle).empty()) continue;
+  refine(coarse.mesh, bounds_of(coarse.mesh.vertices).diagonal().norm() / edges_along_part);
   return coarse;
 }
 

@@ -134,9 +134,12 @@ void extend_to_edge(Cloud& line, const Edges& edges, const NormalField& normal_a
   const Vec3 last = (end - back(1)).normalized();
   const Vec3 turn = last - (back(1) - back(2)).normalized();
   const double share = std::min(room_along(last) / (end - back(1)).norm(), 1.0);
-  const Vec3 way = (last + (1 + share) / 2 * turn).normalized();
-  const double room = room_along(way);
-  if (std::isfinite(room)) line.emplace_back(end + room * way);
+  const auto way = [&](double part) { return (last + (1 + part * share) / 2 * turn).normalized(); };
+  const double room = room_along(way(1));
+  if (!std::isfinite(room)) return;
+  // An arc, so that the last stations lie square to the end.
+  constexpr double pieces = 8;
+  for (int i = 1; i <= pieces; ++i) line.emplace_back(end + room * i / pieces * way(i / pieces));
 }
 
 /// Whether no part of the outline lies off in a branch.

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "geometry/mesh_topology.hpp"
+#include "geometry/refine.hpp"
 #include "synthetic/fins.hpp"
 #include "synthetic/scene.hpp"
 
@@ -29,16 +30,6 @@ Pose lying_pose(const Mesh& model, const Vec3& facing, Random& random) {
                  basis_around(facing).transpose()));
   pose.translation() = -(pose.linear() * bounds_of(model.vertices).center());
   return pose;
-}
-
-void refine(Mesh& mesh, double longest) {
-  const auto middle = [&](std::size_t triangle, std::size_t k) -> std::optional<Vec3> {
-    const Vec3& from = mesh.corner(triangle, k);
-    const Vec3& to = mesh.corner(triangle, (k + 1) % 3);
-    if ((to - from).norm() <= longest) return std::nullopt;
-    return (from + to) / 2;
-  };
-  while (!halve_edges(mesh, neighbours_of(mesh), middle).empty()) continue;
 }
 
 /// Evenly spaced, so that the columns' directions turn smoothly over the facets of a wall.
