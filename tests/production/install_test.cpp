@@ -80,7 +80,7 @@ TEST(KerfCommand, NamesASlipAndChangesNothing) {
     EXPECT_EQ(outcome.status, 2) << arguments;
     EXPECT_THAT(outcome.err, HasSubstr(advice));
   }
-  EXPECT_EQ(shell.output("ls -d mine/* other 2> /dev/null; cat mine/*"), "mine/Makefile\nkept\n");
+  EXPECT_EQ(shell.output("test ! -e other && ls mine/* && cat mine/*"), "mine/Makefile\nkept\n");
 }
 
 /// The ```sh blocks of a page, in order.
