@@ -3,6 +3,7 @@
 #include "cell_options/cell_options.hpp"
 #include "cli/command.hpp"
 #include "devices/connect.hpp"
+#include "devices/priority.hpp"
 #include "run/console.hpp"
 #include "run/mirrors.hpp"
 #include "run/run.hpp"
@@ -112,7 +113,10 @@ void run_plan(Context& context, Settings& settings, const Input& input, const In
   const auto open_rig = [&] {
     devices::Rig rig = sim::simulated_rig(std::make_shared<sim::Cell>(sim::cell_of(machine)),
                                           real || settings.real_time);
-    if (real) devices::connect(installation, rig);
+    if (!real) return rig;
+    if (!devices::take_priority(devices::Priority::run) && settings.arm)
+      context.say("a busy computer may stop this run, as it has no real-time priority; see --help");
+    devices::connect(installation, rig);
     return rig;
   };
   auto [record, failure] = run::run_job(job, open_rig, hooked(settings, plan, context, events));
@@ -151,6 +155,9 @@ void define(Command& tool) {
     A device fault, an open interlock, a lost or silent link, motion that leaves the plan's path or
     pace, a full disk, SIGINT, SIGTERM and SIGHUP each turn the beam off first, and a watchdog process does so if machine-run hangs or is killed. Ctrl-Z
     pauses at once, SIGUSR1 pauses after the step under way, and fg or SIGCONT goes on.
+
+    With real devices it takes a low real-time priority, so that other work does not make it late.
+    That needs root, or an rtprio of 2 in /etc/security/limits.conf.
 
     None of this replaces hardware interlocks and an emergency stop, and no driver has run on
     hardware. Read the running and devices pages of the manual before using --arm.)";

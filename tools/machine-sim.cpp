@@ -3,6 +3,7 @@
 
 #include "base/command_line.hpp"
 #include "cli/command.hpp"
+#include "devices/priority.hpp"
 #include "scan_files/model_file.hpp"
 #include "sim/served_scanner.hpp"
 #include "sim/server.hpp"
@@ -103,6 +104,8 @@ void simulate(Context& context, Settings& settings, const Machine& machine) {
     }
     command = start_command(settings.command, {variables});
   }
+  // Real devices answer however busy the computer is. A scanner or a fast cell would keep it busy.
+  if (!scanner && settings.options.speed <= 1) devices::take_priority(devices::Priority::guard);
   if (const int status = serve(server, scanner.get(), command); status != 0) {
     throw Error(static_cast<Failure>(std::min(status, 3)),
                 fmt::format("the command ended with status {}", status));

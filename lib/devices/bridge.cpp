@@ -11,6 +11,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "devices/priority.hpp"
 
 namespace kerf::devices {
 namespace {
@@ -234,6 +235,7 @@ class Bridge {
   // What is aimed at the run, by its group, terminal or name, must miss its bridge.
   setpgid(0, 0);
   prctl(PR_SET_NAME, "kerf-bridge");
+  take_priority(Priority::guard);
   for (const int number : {SIGTSTP, SIGTTOU, SIGUSR1, SIGPIPE}) std::signal(number, SIG_IGN);
   for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT})
     std::signal(number, [](int /*caught*/) { told_to_end = 1; });

@@ -12,6 +12,7 @@
 
 #include "base/error.hpp"
 #include "devices/link.hpp"
+#include "devices/priority.hpp"
 
 namespace kerf::run {
 namespace {
@@ -102,6 +103,7 @@ Watchdog::Watchdog(devices::Rig& rig, double timeout) {
   // What is aimed at the run, by its group, terminal or name, must miss its watchdog.
   setpgid(0, 0);
   prctl(PR_SET_NAME, "kerf-watchdog");
+  devices::take_priority(devices::Priority::guard);
   for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGTTOU, SIGUSR1}) {
     std::signal(number, SIG_IGN);
   }

@@ -196,6 +196,23 @@ TEST(Pause, TurnsTheBeamOffAtOnceAndGoesOn) {
   expect_stopped_then_resumed(cell, 1);
 }
 
+TEST(Priority, ARunGoesBeforeOtherWorkAndItsWatchdogBeforeIt) {
+  const ServedCell cell(with_slow_square(0));
+  if (cell.run("chrt --rr 2 true").status != 0) GTEST_SKIP() << "it needs an rtprio of 2";
+  cell.serve("", R"($run --arm -o run.json & first=$!
+      await ,on,; ps -o cls=,rtprio= --sort rtprio -p $first --ppid $first > classes
+      kill $first; wait $first)");
+  EXPECT_THAT(words(cell.read("classes")), ElementsAre("RR", "1", "RR", "2"));
+}
+
+TEST(Priority, ARunThatMayHaveNoneSaysSoAndGoesOn) {
+  const Outcome outcome = ServedCell(stacked_squares(1)).serve("", R"(
+      ((EUID > 0)) || plain='setpriv --bounding-set -sys_nice'
+      prlimit --rtprio=0 $plain ${run/ -q/} --arm -o run.json)");
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_THAT(outcome.err, HasSubstr("no real-time priority"));
+}
+
 TEST(Pause, AfterTheStepLeavesNothingInDoubt) {
   const ServedCell cell(stacked_squares(square_count, 4));
   const Outcome outcome = cell.serve("--speed 3 --motion grblhal", R"(
