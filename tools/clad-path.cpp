@@ -107,11 +107,10 @@ void act(Context& run, const Settings& set) {
   options.progress = [&](std::string_view stage) { run.progress(stage); };
   Setup setup{.beam = process.beam};
   set.obstacles->apply(run, setup);
-  auto [paths, notes, warnings] =
-      cladding::plan_cladding({*part.surface, part.whole ? *part.whole : part.surface->mesh(),
-                               !set.faces.empty(), boundary, worn.empty() ? nullptr : &worn, setup,
-                               read_machine(run, *set.machine).value_or(Machine{}), registration},
-                              recipe, options);
+  auto [paths, notes, warnings] = cladding::plan_cladding(
+      {*part.surface, part.whole ? *part.whole : part.surface->mesh(), !set.faces.empty(), boundary,
+       worn.empty() ? nullptr : &worn, setup, machine_or_built_in(run, *set.machine), registration},
+      recipe, options);
   paths.cladding->fit = part.fit;
   run.write_document(paths);
   if (!set.table.empty())

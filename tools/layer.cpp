@@ -87,7 +87,7 @@ void kerf::cli::define(Command& tool) {
 
     auto zones = run.read_document<Zones>(input);
     if (obstacles.given()) obstacles.apply(run, zones.setup, cell::clearance_cloud(zones.paths));
-    const Machine used = read_machine(run, machine).value_or(Machine{});
+    const Machine used = machine_or_built_in(run, machine);
     const Plan plan = given.flash ? trimming::plan_flash(zones, used, process)
                                   : trimming::plan_layers(zones, used, process, given.waste);
     run.write_document(plan);

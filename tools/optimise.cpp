@@ -71,7 +71,7 @@ void kerf::cli::define(Command& tool) {
       if (spline.beam) starts.push_back(spline.position.control.front());
     }
     obstacles.apply(run, splines.setup, starts);
-    const auto machine = read_machine(run, machine_file).value_or(Machine{});
+    const auto machine = machine_or_built_in(run, machine_file);
     std::optional<ScribeProcess> process;
     if (const auto given = run.read_if_given<Process>(process_file)) {
       process = given->scribing.value_or(ScribeProcess{});

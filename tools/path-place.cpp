@@ -49,7 +49,7 @@ void define(Command& tool) {
 
   tool.action = [&](Context& run) {
     const auto paths = run.read_document<Paths>(input);
-    const auto machine = read_machine(run, machine_file).value_or(Machine{});
+    const auto machine = machine_or_built_in(run, machine_file);
     const auto given_pose = [&] {
       return is_spelt_out_pose(given) ? in_context("--pose", [&] { return read_pose(given); })
                                       : run.parse(Input{"pose", given}, read_pose);

@@ -90,7 +90,7 @@ void kerf::cli::define(Command& tool) {
     if (process.beam) pattern.setup.beam = process.beam;
     const scribing::Scribe scribe =
         scribing::scribe_pattern(pattern, *surface, process.scribing.value_or(ScribeProcess{}),
-                                 options, read_machine(run, machine).value_or(Machine{}));
+                                 options, machine_or_built_in(run, machine));
     run.write_document(scribe.paths);
 
     for (const std::string& warning : scribe.warnings) run.warn(warning);

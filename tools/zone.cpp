@@ -45,7 +45,7 @@ void kerf::cli::define(Command& tool) {
     auto paths = run.read_document<Paths>(input);
     if (obstacles.given()) obstacles.apply(run, paths.setup, cell::clearance_cloud(paths.paths));
     const Zones zones =
-        trimming::group_into_zones(paths, read_machine(run, machine).value_or(Machine{}), options);
+        trimming::group_into_zones(paths, machine_or_built_in(run, machine), options);
     run.write_document(zones);
     run.note(fmt::format("{} in {}", counted(zones.paths.size(), "contour"),
                          counted(zones.zones.size(), "zone")));

@@ -1,1 +1,1 @@
-kerf_library(cell_options USES cell cli)
+kerf_library(cell_options GLUE USES cell cli)

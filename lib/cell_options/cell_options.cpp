@@ -86,4 +86,17 @@ std::optional<Machine> read_machine(Context& run, const Input& file) {
   return machine;
 }
 
+Machine machine_or_built_in(Context& run, const Input& file) {
+  if (std::optional<Machine> machine = read_machine(run, file)) return std::move(*machine);
+  for (const HistoryEntry& earlier : run.history()) {
+    if (!earlier.inputs.contains("machine")) continue;
+    run.warn(fmt::format(
+        "{} was given a machine file, but this plans for the built-in machine; add the same "
+        "--machine FILE",
+        earlier.tool));
+    break;
+  }
+  return {};
+}
+
 }  // namespace kerf::cli

@@ -35,5 +35,8 @@ class CellOptions {
 
 /// The machine that an option names, if it does, with the meshes of its bodies.
 std::optional<Machine> read_machine(Context& run, const Input& file);
+/// That machine, or the built-in one. It warns if the input was planned with a machine file and
+/// none is named now, so the input must have been read.
+Machine machine_or_built_in(Context& run, const Input& file);
 
 }  // namespace kerf::cli

@@ -5,6 +5,7 @@
 #include <cstdio>
 
 #include "base/text.hpp"
+#include "cli/missing_file.hpp"
 
 namespace kerf::cli {
 
@@ -24,6 +25,10 @@ Source Context::read(const Input& input) {
   }
   if (!input.given() && isatty(STDIN_FILENO) != 0) {
     throw InputError("no input: name a file or pipe one in; see --help");
+  }
+  if (std::error_code other; !piped && !std::filesystem::exists(input.path, other) && !other) {
+    throw InputError("cannot read {}: No such file or directory{}", input.path,
+                     advice_on_missing(input));
   }
   Source source = read_source(piped ? "-" : input.path);
   if (source.bytes.empty()) {

@@ -5,21 +5,27 @@
 namespace kerf {
 namespace {
 
-/// What lies between two documents of a pipeline.
+/// What to do with a document that came to the wrong tool, or under the wrong option.
 std::string_view advice(std::string_view found, std::string_view expected) {
   struct Step {
-    std::string_view from, to, advice;
+    std::string_view from, to, advice;  ///< with no `to`, for any that is not listed before
   };
   constexpr std::array steps{
-      Step{"kerf.paths/1", "kerf.zones/1", "; pipe it through zone first"},
-      Step{"kerf.paths/1", "kerf.splines/1", "; pipe it through fitpath first"},
+      Step{"kerf.paths/1", "kerf.zones/1", "; pipe it through zone first: zone | layer"},
+      Step{"kerf.paths/1", "kerf.splines/1", "; pipe it through fitpath first: fitpath | optimise"},
       Step{"kerf.paths/1", "kerf.plan/1",
            "; pipe it through zone and layer, or fitpath and optimise, first"},
       Step{"kerf.zones/1", "kerf.plan/1", "; pipe it through layer first"},
       Step{"kerf.splines/1", "kerf.plan/1", "; pipe it through optimise first"},
-      Step{"kerf.balance/1", "kerf.plan/1", "; pipe it through rotor-ablate plan first"}};
+      Step{"kerf.balance/1", "kerf.plan/1", "; pipe it through rotor-ablate plan first"},
+      Step{"kerf.zones/1", "", "; zones go to layer, in the order register | zone | layer"},
+      Step{"kerf.splines/1", "",
+           "; splines go to optimise, in the order scribe-path | fitpath | optimise"},
+      Step{"kerf.plan/1", "", "; a plan goes to plan-check, gcode-post or machine-run"},
+      Step{"kerf.machine/1", "", "; give it as --machine"},
+      Step{"kerf.process/1", "", "; give it as --process"}};
   for (const Step& step : steps) {
-    if (step.from == found && step.to == expected) return step.advice;
+    if (step.from == found && (step.to == expected || step.to.empty())) return step.advice;
   }
   return "";
 }

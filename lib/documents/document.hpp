@@ -9,6 +9,9 @@
 
 namespace kerf {
 
+/// Of any coordinate in a document, mm.
+inline constexpr Bounds workspace = between(-1e6, 1e6);
+
 /// One tool's part in making a document.
 struct HistoryEntry {
   std::string tool;

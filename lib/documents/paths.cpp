@@ -8,7 +8,6 @@ namespace kerf {
 namespace {
 
 /// A kilometre: far beyond any machine, and small enough that no later step overflows.
-constexpr Bounds workspace = between(-1e6, 1e6);
 
 void tidy(Path& path) {
   if (path.points.size() < 2) throw InputError("a path needs at least two points");

@@ -51,9 +51,15 @@ class CarefulParser : public nlohmann::detail::json_sax_dom_parser<Json> {
 JsonIn JsonIn::parse(std::string_view bytes) {
   const std::string text = decode_text(bytes);
   if (trim(text).empty()) throw InputError("it is empty");
-  if (text.starts_with("ply\n")) throw InputError("this is a PLY file, where JSON is expected");
+  if (text.starts_with("ply\n")) {
+    throw InputError(
+        "this is a PLY file, where JSON is expected; a scan goes to register SCAN --model MODEL "
+        "--paths CONTOURS, and a model to path-import");
+  }
   if (trim(text).find_first_of("{[/") != 0) {
-    throw InputError("this is not JSON; if it is a model, drawing or CAM file, see path-import");
+    throw InputError(
+        "this is not JSON; if it is a model, drawing or CAM file, start the pipe with path-import "
+        "FILE");
   }
   auto root = std::make_shared<Json>();
   try {

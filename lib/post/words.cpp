@@ -100,7 +100,7 @@ PowerScale::PowerScale(const Machine& machine, double usual_full_scale, double u
 double PowerScale::scaled(double power) const {
   if (power > max_power_ * (1 + 1e-6)) {
     throw Rejection(
-        "it needs {:g} W, but the laser {} {:g} W; lower the power or set "
+        "it needs {:g} W, but the laser {} {:g} W; make the plan again with this --machine, or set "
         "laser.max_power in the machine file",
         power, guessed_ ? "is taken to give" : "gives", max_power_);
   }

@@ -30,7 +30,6 @@ void check_keys(const Body& body) {
 }  // namespace
 
 void describe(Fields& fields, Body& body) {
-  constexpr Bounds workspace = between(-1e6, 1e6);
   fields.required("name", body.name, "What messages call it.");
   fields.optional(
       "on", body.on,

@@ -5,8 +5,6 @@
 namespace kerf {
 namespace {
 
-constexpr Bounds workspace = between(-1e6, 1e6);
-
 void check_direction(const Vec3& direction, std::string_view key) {
   if (direction.norm() < 1e-3) throw InputError("'{}' has no length", key);
 }

@@ -8,7 +8,6 @@
 namespace kerf {
 namespace {
 
-constexpr Bounds workspace = between(-1e6, 1e6);
 constexpr int most_cells = 20000;
 
 }  // namespace
