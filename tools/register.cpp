@@ -71,6 +71,10 @@ void kerf::cli::define(Command& tool) {
               "Also keep the paths whose flash passes but is wider than this. Give half the limit "
               "before the first cut: a thin fin is found more surely than it is measured.",
               non_negative);
+  tool.option("--flash-depth", "MM", options.flash_depth,
+              "How far below a contour flash may lie. A wall that is not seen so deep is listed as "
+              "unseen. Default: a little below the flash that is found.",
+              between(0, 1000));
 
   tool.action = [&](Context& run) {
     if (!initial.empty()) {

@@ -336,6 +336,10 @@ void define_defects(Command& tool, Settings& set) {
   tool.flag("--damage", flaws.damage,
             "Add flash round the outer parting line, bumps, and chips in a third of the rims.");
   tool.flag("--table", set.simulation.table, "Lay the part on a table.");
+  tool.option("--tilt", "DEG", set.simulation.tilt,
+              "Lean the views by this much on a tilting table, with the projector along its axis. "
+              "Otherwise the sensor is rolled at random.",
+              between(1, 89));
   tool.option("--meshed", "N", set.triangles,
               "Write the views as one STL surface, decimated to about this many triangles.",
               between(100, 1e8));

@@ -8,17 +8,19 @@
 #include "geometry/statistics.hpp"
 #include "registration/flash_pieces.hpp"
 #include "registration/flash_points.hpp"
+#include "registration/flash_sight.hpp"
 
 namespace kerf::registration {
 namespace {
 
 // Lengths in mm.
 constexpr double shortest_fin = 1;
+constexpr double shortest_unseen = 1.5;  // a fin in a shorter gap runs on into what was seen
+constexpr double half_a_fin = 0.05;      // of its thickness
 constexpr double points_on_fin = 3;
 constexpr double least_shoulder = 0.1;   // the rounded edge of a face is not yet its wall
 constexpr double clear_of_flash = 0.12;  // above its top
 constexpr std::size_t fewest_on_wall = 30;
-constexpr double least_sight = 0.75;  // how far along the wall a point vouches for it
 
 /// A contour that is inspected.
 struct Subject {
@@ -71,38 +73,6 @@ void gather(std::span<const Vec3> scan, const DenseFit& fit, std::span<Subject> 
   }
 }
 
-/// A scan that shows a wall shows its flash, and so does one that looks straight down it. That one
-/// shows no wall at all, but the face all along the contour.
-std::vector<bool> stations_unseen(const Subject& subject, const MovedContour& moved,
-                                  const DenseFit& fit) {
-  const Wall& wall = subject.wall;
-  std::vector<bool> seen(wall.size());
-  std::size_t on_wall = 0;
-  for (const WallPoint& point : subject.seen) {
-    const bool is_deep = !point.by_edge;
-    const bool is_off = point.out > fit.cutoff[Feature::face] + fit.errors.blur;
-    if (is_deep || is_off) seen[point.station] = true;
-    if (is_deep && std::abs(point.out) < 2 * fit.errors.point[Feature::wall]) ++on_wall;
-  }
-  const double reach = std::max(least_sight, 6 * fit.errors.pitch);
-  seen = wall.widened(seen, reach);
-  if (on_wall < fewest_on_wall) {
-    Cloud faces;
-    for (const MatchedPoint* point : moved.seen.support) {
-      if (!face_alike(point->match.foot.normal, -wall.line().axis_at(0)))
-        faces.push_back(point->match.foot.point);
-    }
-    const PointSearch search(faces);
-    const double near = std::max(reach, fit.field.model().patch_width() / 3);
-    for (std::size_t i = 0; i < wall.size() && !faces.empty(); ++i) {
-      const Vec3& station = wall.line().points[i];
-      seen[i] = seen[i] || (faces[search.nearest(station)] - station).norm() < near;
-    }
-  }
-  seen.flip();
-  return seen;
-}
-
 /// Of the points on all walls, about each wall's own size.
 double wall_noise(std::span<const Subject> subjects) {
   std::vector<double> misfits;
@@ -137,22 +107,6 @@ ContourFlash flash_of(Subject& subject, MovedContour& moved, const DenseFit& fit
   ContourFlash flash{.id = wall.line().id, .flash = points.widest, .points = points.points.size()};
   flash.pieces = pieces_of(fit.field.model(), wall, points.points,
                            {subject.undersize, moved.uncertainty, fit.errors.point[Feature::face]});
-  for (const Wall::Run& run : wall.runs_of(stations_unseen(subject, moved, fit))) {
-    if (run.length < shortest_fin) continue;
-    Cloud& stretch = flash.unseen.emplace_back();
-    for (const std::size_t i : run.stations) stretch.push_back(wall.at(i, subject.undersize, 0));
-    if (run.closed) stretch.push_back(wall.at(run.stations[0], subject.undersize, 0));
-  }
-
-  const auto place = [&](Cloud& line) {
-    line = fit.field.to_scan(line);
-    for (Vec3& point : line) point += subject.shift;
-  };
-  for (FlashPiece& piece : flash.pieces) {
-    place(piece.root);
-    place(piece.outline);
-  }
-  std::ranges::for_each(flash.unseen, place);
 
   // A skin over the whole wall is no sheet, but is as much in the way.
   if (const auto opening = fit.openings->of_contour(subject.index)) {
@@ -162,11 +116,49 @@ ContourFlash flash_of(Subject& subject, MovedContour& moved, const DenseFit& fit
   return flash;
 }
 
+/// How deep flash may lie, going by what was found. The deepest is also the likeliest to be missed.
+double depth_of_flash(std::span<const ContourFlash> contours) {
+  std::vector<double> depths;
+  for (const ContourFlash& contour : contours) {
+    for (const FlashPiece& piece : contour.pieces) depths.push_back(piece.depth);
+  }
+  if (depths.empty()) return 0;
+  std::ranges::sort(depths);
+  return depths[depths.size() * 9 / 10] + half_a_fin;
+}
+
+/// Where a piece is known, so is the depth of the die's edge, and nothing lies below it.
+void list_unseen(ContourFlash& flash, const Subject& subject, const MovedContour& moved,
+                 const DenseFit& fit, double depth) {
+  const Wall& wall = subject.wall;
+  if (!flash.pieces.empty())
+    depth = std::ranges::min(flash.pieces, {}, &FlashPiece::depth).depth - clear_of_flash;
+  for (const Wall::Run& run :
+       wall.runs_of(stations_unseen(wall, subject.seen, depth, moved.seen, fit))) {
+    if (run.length < shortest_unseen) continue;
+    Cloud& stretch = flash.unseen.emplace_back();
+    for (const std::size_t i : run.stations) stretch.push_back(wall.at(i, subject.undersize, 0));
+    if (run.closed) stretch.push_back(wall.at(run.stations[0], subject.undersize, 0));
+  }
+}
+
+void move_to_scan(ContourFlash& flash, const Subject& subject, const Field& field) {
+  const auto place = [&](Cloud& line) {
+    line = field.to_scan(line);
+    for (Vec3& point : line) point += subject.shift;
+  };
+  for (FlashPiece& piece : flash.pieces) {
+    place(piece.root);
+    place(piece.outline);
+  }
+  std::ranges::for_each(flash.unseen, place);
+}
+
 }  // namespace
 
 Inspection measure_flash(std::span<const Vec3> scan, const DenseFit& fit,
                          std::span<const Path> contours, std::span<MovedContour> moved,
-                         double max_flash) {
+                         double max_flash, std::optional<double> flash_depth) {
   // A fin must reach past the noise by enough for a few points to fall on it, and past the spot.
   const double pitch = fit.errors.pitch;
   const double row = std::min(pitch / 2, points_on_fin * square(pitch) / shortest_fin);
@@ -191,6 +183,11 @@ Inspection measure_flash(std::span<const Vec3> scan, const DenseFit& fit,
     ContourFlash& flash = inspection.contours[i];
     flash = flash_of(subjects[i], moved[subjects[i].index], fit, noise);
     flash.needs_pass = flash.flash > max_flash;
+  });
+  const double depth = flash_depth.value_or(depth_of_flash(inspection.contours));
+  parallel_for(subjects.size(), [&](std::size_t i) {
+    list_unseen(inspection.contours[i], subjects[i], moved[subjects[i].index], fit, depth);
+    move_to_scan(inspection.contours[i], subjects[i], fit.field);
   });
   return inspection;
 }

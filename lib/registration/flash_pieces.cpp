@@ -13,7 +13,7 @@ namespace {
 constexpr double taper = 1;          // how far a fin may run on, too narrow to be seen
 constexpr double longest_ring = 25;  // a hole this small has one die edge, and so flash all round
 constexpr double smoothing = 0.4;
-constexpr double probe = 0.2;         // from how far off the wall is looked for
+constexpr double stand_off = 0.2;     // from how far off the wall is looked for
 constexpr double least_kerf = 0.035;  // by which a cut makes a piece smaller than its opening
 constexpr double ledge_step = 0.005;
 
@@ -61,7 +61,7 @@ Profile depths_of(const Wall& wall, std::span<const WallPoint> flash,
 
 /// How far the model's wall stands out from the contour, at most, on the way down to some depth.
 double draft_at(const Model& model, const Wall& wall, std::size_t station, double depth) {
-  const double from = std::min(probe + std::abs(depth) / 4, wall.length() / 8);
+  const double from = std::min(stand_off + std::abs(depth) / 4, wall.length() / 8);
   double most = -infinity;
   for (const double share : {1.0, 0.67, 0.33}) {
     const Vec3& way = wall.into_waste(station);
@@ -109,7 +109,7 @@ std::vector<FlashPiece> pieces_of(const Model& model, const Wall& wall,
   for (std::size_t i = 0; i < wall.size(); ++i) {
     if (!has_flash[i]) continue;
     roots[i] = draft_at(model, wall, i, depths[i]);
-    ledges[i] = ledge_at(model, wall, i, roots[i], depths[i], std::max(widths[i], probe), kerf);
+    ledges[i] = ledge_at(model, wall, i, roots[i], depths[i], std::max(widths[i], stand_off), kerf);
     roots[i] += fit.undersize;
   }
   ledges = smoothed(wall, dilated(wall, ledges, smoothing / 2), smoothing / 2);

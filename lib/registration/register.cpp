@@ -164,8 +164,8 @@ Paths register_paths(const Scan& scan, const PreparedModel& part, Paths nominal,
   }
   if (options.inspect) {
     if (report.contours.empty()) throw InputError("--inspect needs the contours; give --paths");
-    nominal.inspection =
-        measure_flash(scan.points, location.fit, nominal.paths, by_field, options.max_flash);
+    nominal.inspection = measure_flash(scan.points, location.fit, nominal.paths, by_field,
+                                       options.max_flash, options.flash_depth);
     for (const MovedContour& contour : by_field) {
       const auto fit = std::ranges::find(report.contours, contour.path.id, &ContourFit::id);
       if (fit != report.contours.end()) fit->undersize = contour.seen.undersize;

@@ -3,7 +3,7 @@
 namespace kerf::synthetic {
 
 SimulationOptions with_defects(SimulationOptions options, const DefectChoice& choice) {
-  bool any = choice.grid || choice.realistic || choice.shadows || options.table ||
+  bool any = choice.grid || choice.realistic || choice.shadows || options.table || options.tilt ||
              options.flaws.damage || options.flaws.ripple > 0;
   const auto size = [&](const std::optional<double>& given, double realistic) {
     any |= given.has_value();

@@ -27,6 +27,9 @@ struct SimulationOptions {
   std::optional<Pose> scan_from_model;  ///< at random if not given
   PartFlaws flaws;
   bool table = false;  ///< whether the part lies on one; it needs a sensor
+  /// If given, views lean by so many degrees on a tilting table, along whose axis the projector
+  /// stands. Otherwise the sensor is rolled at random for each view.
+  std::optional<double> tilt;
   /// If given, views are range images. Otherwise rays fall at random, with no defect but noise.
   std::optional<SensorDefects> sensor;
 };

@@ -101,7 +101,12 @@ VirtualScanner::RangeImages VirtualScanner::range_images(std::span<const Vec3> d
   for (const Vec3& direction : directions) {
     Random& random = randoms.emplace_back(options_.seed, 4 + first_exposure + sensors.size());
     const Mat3 roll = rotation_by(random.uniform(0, 2 * pi) * Vec3::UnitZ());
-    const Mat3 camera = basis_around(in_model(direction)) * roll;
+    Mat3 camera = basis_around(in_model(direction)) * roll;
+    const Vec3 hinge = facing_.value_or(Vec3::UnitZ()).cross(camera.col(2));
+    if (options_.tilt && hinge.norm() > 1e-3) {
+      camera.col(0) = hinge.normalized();
+      camera.col(1) = camera.col(2).cross(camera.col(0));
+    }
     const double seen = sensors.emplace_back(scene_, search_, camera, *options_.sensor).seen_area();
     if (seen == 0) throw InputError("the scanner sees nothing from {}", to_text(direction));
     area += seen;
@@ -132,7 +137,8 @@ Cloud VirtualScanner::view(const Vec3& toward_scanner, std::size_t points,
 std::vector<Vec3> VirtualScanner::usual_directions(std::size_t count) const {
   const bool one_sided = facing_ || options_.table;
   const Mat3 basis = scan_from_model_.linear() * basis_around(facing_.value_or(Vec3::UnitZ()));
-  const double usual_lean = options_.sensor ? range_image_lean : scattered_lean;
+  const double usual_lean =
+      options_.tilt.value_or(options_.sensor ? range_image_lean : scattered_lean);
   const double golden_angle = pi * (3 - std::sqrt(5));
   const auto views = static_cast<double>(count);
 

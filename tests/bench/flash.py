@@ -8,7 +8,7 @@ from harness import SOURCE, Bench
 
 PROCESS = "$SAMPLES/processes/ceramic-core.json"
 MACHINE = "$SAMPLES/machines/trimmer.json"
-SCANNER = "--realistic --noise 0.005 --spot 0.025 --views 9 --points 1000000"
+SCANNER = "--realistic --noise 0.005 --spot 0.025 --views 9 --tilt 35 --points 1000000"
 LOOP = (f"MODEL=core.stl PATHS=contours.json PROCESS={PROCESS} MACHINE={MACHINE} "
         f"VIRTUAL=part.json SCAN_FLAGS='{SCANNER}' $SOURCE/scripts/trim-core")
 

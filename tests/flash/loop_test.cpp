@@ -23,9 +23,10 @@ struct Inspected {
     }
     return inspect(cloud);
   }
-  Paths inspect(const Cloud& cloud) const {
+  Paths inspect(const Cloud& cloud, std::optional<double> flash_depth = {}) const {
     return registration::register_paths({cloud}, {core.mesh, core.contours},
-                                        {.paths = core.contours}, {.inspect = true});
+                                        {.paths = core.contours},
+                                        {.inspect = true, .flash_depth = flash_depth});
   }
 
   synthetic::SampleCore core = synthetic::sample_core(7);
@@ -63,6 +64,17 @@ TEST(FlashPieces, TheWallsThatOneSlantedViewMissesAreListedAndKept) {
   EXPECT_EQ(std::ranges::count(found.inspection->contours, true, &ContourFlash::needs_pass), 0);
   // From above, only the holes that the twist turns away hide anything.
   EXPECT_LT(made.from({1.0}, 1).paths.size(), found.paths.size() * 2 / 3);
+}
+
+TEST(FlashPieces, AWallIsUnseenBelowTheDepthThatLeaningViewsReach) {
+  // A view that leans by 60 degrees sees 0.58 of a hole's width down it: 0.7 to 1.1 mm here.
+  Inspected made;
+  made.part.fins.clear();
+  const synthetic::VirtualScanner scanner(made.part.facing, made.part.body,
+                                          {.noise = 0.005, .tilt = 60, .sensor = {{}}});
+  const Cloud scan = scanner.scan(800000, 9);
+  EXPECT_LT(made.inspect(scan, 0.2).paths.size(), 6);
+  EXPECT_GT(made.inspect(scan, 1.3).paths.size(), 54);
 }
 
 class TrimCore : public testing::Test {

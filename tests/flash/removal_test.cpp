@@ -82,8 +82,8 @@ Paths inspected(double width, double uncertainty, bool blind = false) {
           .paths = {rim}};
 }
 
-Plan plan_of(const Zones& zones, const Machine& machine = {},
-             const TrimProcess& trimming = {.removal = law}) {
+Plan flash_plan_of(const Zones& zones, const Machine& machine = {},
+                   const TrimProcess& trimming = {.removal = law}) {
   return trimming::plan_flash(zones, machine, {.trimming = trimming});
 }
 
@@ -100,7 +100,8 @@ VirtualPart after(const Plan& plan, const Machine& machine, const VirtualPart& p
 
 TEST(LayerFlash, FocusesOnTheFlashAndKeepsOffByRadiusAndUncertainty) {
   for (const double uncertainty : {0.005, 0.02}) {
-    const Plan plan = plan_of(trimming::group_into_zones(inspected(0.3, uncertainty), {}, {}));
+    const Plan plan =
+        flash_plan_of(trimming::group_into_zones(inspected(0.3, uncertainty), {}, {}));
     ASSERT_EQ(
         std::ranges::count_if(plan.steps, [](auto& s) { return std::holds_alternative<Mark>(s); }),
         1);
@@ -119,12 +120,12 @@ TEST(LayerFlash, FocusesOnTheFlashAndKeepsOffByRadiusAndUncertainty) {
 TEST(LayerFlash, SparesTheRimUnderALeaningBeamAndSaysWhatThatLeaves) {
   const Machine machine{.galvo = {.lag = 0.00015, .pupil = Vec2(260, 260)}};
   Zones zones = trimming::group_into_zones(inspected(0.3, 0.005), machine, {});
-  EXPECT_THAT(plan_of(zones, machine).warnings, testing::IsEmpty());
-  EXPECT_LT(after(plan_of(zones, machine), machine, with_fin(0.3, 0.1)).widest_flash, 0.03);
+  EXPECT_THAT(flash_plan_of(zones, machine).warnings, testing::IsEmpty());
+  EXPECT_LT(after(flash_plan_of(zones, machine), machine, with_fin(0.3, 0.1)).widest_flash, 0.03);
 
   // Off the middle of the field by 15 mm, the ray leans 3.3 degrees: 58 µm over the depth.
   zones.zones[0].origin.x() += 15;
-  const Plan plan = plan_of(zones, machine);
+  const Plan plan = flash_plan_of(zones, machine);
   EXPECT_THAT(plan.warnings, testing::Contains(testing::HasSubstr("to spare the wall")));
   const VirtualPart part = after(plan, machine, with_fin(0.3, 0.1));
   EXPECT_LT(part.deepest_cut, 0.002);
@@ -135,7 +136,7 @@ TEST(LayerFlash, HatchesWhatAFloorWouldHoldUp) {
   const Paths paths = inspected(1, 0.005, true);
   ASSERT_EQ(paths.inspection->contours[0].pieces.size(), 1);
   EXPECT_FALSE(paths.inspection->contours[0].pieces[0].falls_free);
-  const Plan plan = plan_of(trimming::group_into_zones(paths, {}, {}));
+  const Plan plan = flash_plan_of(trimming::group_into_zones(paths, {}, {}));
   const VirtualPart part = after(plan, {}, with_fin(1, 0.1, true));
   EXPECT_LT(part.widest_flash, 0.03);
 }
@@ -144,7 +145,7 @@ TEST(LayerFlash, TracesAndListsWhatWasNotSeen) {
   Paths paths = inspected(0.3, 0.005);
   const Cloud& rim = paths.paths[0].points;
   paths.inspection->contours[0] = {.id = "hole", .unseen = {Cloud(rim.begin(), rim.begin() + 100)}};
-  const Plan plan = plan_of(trimming::group_into_zones(paths, {}, {}));
+  const Plan plan = flash_plan_of(trimming::group_into_zones(paths, {}, {}));
   EXPECT_THAT(plan.warnings, testing::Contains(testing::HasSubstr("traced blind there: 'hole'")));
   const VirtualPart part = after(plan, {}, with_fin(0.05, 0.1));
   EXPECT_EQ(synthetic::unpacked(part.fins.at(0).columns[50]).at(5), 0);
@@ -153,11 +154,13 @@ TEST(LayerFlash, TracesAndListsWhatWasNotSeen) {
 
 TEST(LayerFlash, RefusesWithoutAnInspectionALawOrEnoughFluence) {
   Zones zones = trimming::group_into_zones(inspected(0.3, 0.005), {}, {});
-  EXPECT_TRUE(test::throws<InputError>("calibrate ablation", [&] { plan_of(zones, {}, {}); }));
-  EXPECT_TRUE(test::throws<Rejection>(
-      "below the threshold", [&] { plan_of(zones, {}, {.removal = RemovalLaw{40, 0.001}}); }));
+  EXPECT_TRUE(
+      test::throws<InputError>("calibrate ablation", [&] { flash_plan_of(zones, {}, {}); }));
+  EXPECT_TRUE(test::throws<Rejection>("below the threshold", [&] {
+    flash_plan_of(zones, {}, {.removal = RemovalLaw{40, 0.001}});
+  }));
   zones.inspection.reset();
-  EXPECT_TRUE(test::throws<InputError>("register --inspect", [&] { plan_of(zones); }));
+  EXPECT_TRUE(test::throws<InputError>("register --inspect", [&] { flash_plan_of(zones); }));
 }
 
 TEST(LayerFlash, ThePiecesMoveWithThePaths) {
