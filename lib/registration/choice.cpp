@@ -27,8 +27,10 @@ double contours_seen(const BentPose& pose, std::span<const Path> contours) {
   for (const Path& contour : contours) {
     const auto shows = [&](const Surfel& foot) {
       const Vec3 offset = foot.point - contour.points.front();
-      return offset.cross(contour.axis_at(0)).norm() < 2 * model.patch_width() &&
-             face_alike(foot.normal, contour.axis_at(0));
+      const Vec3& axis = contour.axis_at(0);
+      // What lies beneath a contour may be the inside of the far wall.
+      return std::max(offset.cross(axis).norm(), -offset.dot(axis)) < 2 * model.patch_width() &&
+             face_alike(foot.normal, axis);
     };
     if (contour.beam && std::ranges::any_of(feet, shows)) seen += 1;
   }

@@ -11,22 +11,40 @@ namespace {
 
 constexpr std::size_t places_checked = 6;
 
-/// How far contours stand off the smooth field, judged from them all: the variance under which
-/// their evidence is most likely.
-double local_variance(std::span<const MovedContour> contours, double least_deviation) {
-  double best = 0;
-  double best_likelihood = -infinity;
-  for (int step = 0; step < 14; ++step) {
-    const double variance = square(least_deviation) * std::pow(2, step);
-    double likelihood = 0;
-    for (const MovedContour& contour : contours) {
-      const auto& [information, pull] = contour.seen.evidence;
-      const Mat3 precision = information + Mat3::Identity() / variance;
-      likelihood +=
-          pull.dot(precision.inverse() * pull) - std::log((variance * precision).determinant());
+/// How far contours stand off the smooth field, as variances. A bent pin moves a hole across its
+/// axis and leaves the face as it was, so the two are apart.
+struct LocalWarp {
+  double along = 0;
+  double across = 0;
+
+  Mat3 precision(const Path& contour) const {
+    const Vec3& axis = contour.axis_at(0);
+    return Mat3::Identity() / across + (1 / along - 1 / across) * axis * axis.transpose();
+  }
+};
+
+/// The one under which the evidence of all the contours is most likely.
+LocalWarp likeliest_warp(std::span<const Path> contours, std::span<const MovedContour> moved,
+                         double least_deviation) {
+  const auto log_likelihood = [&](const LocalWarp& warp) {
+    double sum = 0;
+    for (std::size_t i = 0; i < contours.size(); ++i) {
+      if (!contours[i].beam) continue;
+      const auto& [information, pull] = moved[i].seen.evidence;
+      const Mat3 prior = warp.precision(contours[i]);
+      const Mat3 precision = information + prior;
+      sum += pull.dot(precision.inverse() * pull) +
+             std::log(prior.determinant() / precision.determinant());
     }
-    if (likelihood > best_likelihood)
-      std::tie(best, best_likelihood) = std::pair(variance, likelihood);
+    return sum;
+  };
+  LocalWarp best{square(least_deviation), square(least_deviation)};
+  for (const auto part : {&LocalWarp::along, &LocalWarp::across}) {
+    LocalWarp tried = best;
+    for (int step = 0; step < 13; ++step) {
+      tried.*part *= 2;
+      if (log_likelihood(tried) > log_likelihood(best)) best = tried;
+    }
   }
   return best;
 }
@@ -35,19 +53,12 @@ double local_variance(std::span<const MovedContour> contours, double least_devia
 /// the scanner. Where holes are known by their rims alone, that cannot be told from a smaller hole
 /// in another place. This is the deviation of such a shift, which neighbouring holes share.
 double overhang_error(const DenseFit& fit) {
-  constexpr double uneven_share = 0.4;
-  std::vector<PerFeature<double>> weights(fit.openings->all().size());
+  PerFeature<double> weights{{0, 1, 0}};
   for (const Observation& seen : fit.observations) {
-    if (seen.group.opening) weights[*seen.group.opening][seen.group.feature] += seen.weight;
+    if (seen.group.opening) weights[seen.group.feature] += seen.weight;
   }
-  std::vector<double> overhangs;
-  for (std::uint32_t opening = 0; opening < weights.size(); ++opening) {
-    const double of_rim = weights[opening][Feature::rim];
-    if (of_rim == 0) continue;
-    overhangs.push_back(fit.offsets.thickness[Group{Feature::rim, opening}.index()] * of_rim /
-                        (of_rim + weights[opening][Feature::wall]));
-  }
-  return uneven_share * std::max(0.0, median_of(std::move(overhangs)));
+  return fit.errors.ragged() * weights[Feature::rim] /
+         (weights[Feature::rim] + weights[Feature::wall]);
 }
 
 /// That of the circle through a point of a closed path and its two neighbours.
@@ -110,12 +121,12 @@ std::vector<MovedContour> move_contours(const DenseFit& fit, std::span<const Pat
   });
 
   const double fine_warp = fit.errors.cell[Feature::face];
-  const double variance = local_variance(moved, fine_warp / 2);
+  const LocalWarp warp = likeliest_warp(contours, moved, fine_warp / 2);
   const double shared = std::hypot(fine_warp, fit.common_error(), overhang_error(fit));
   const Mat3 scan_from_model = fit.field.model_from_scan().rotation.transpose();
   parallel_for(contours.size(), [&](std::size_t i) {
     const auto& [information, pull] = moved[i].seen.evidence;
-    const Mat3 covariance = (information + Mat3::Identity() / variance).inverse();
+    const Mat3 covariance = (information + warp.precision(contours[i])).inverse();
     const Vec3 shift = scan_from_model * covariance * pull;
     moved[i].path = deformed(contours[i], fit.field.model().patch_width() / 2,
                              [&](const Cloud& points) { return fit.field.to_scan(points); });

@@ -46,14 +46,14 @@ bool narrow_cutoffs(DenseFit& fit) {
   return settled;
 }
 
-/// How far the size of an opening may be off, judged from those whose walls were seen. One that
-/// was seen from one side has only this to tell its size from its place.
+/// How far the size of an opening may differ from the rest, judged from those that were seen. One
+/// that was seen from one side has only this to tell its size from its place.
 double size_error(const DenseFit& fit) {
   double sum = 0;
   double count = 0;
   for (const Observation& seen : fit.observations) {
     if (seen.group.feature != Feature::wall || !seen.group.opening) continue;
-    sum += square(fit.offsets.thickness[seen.group.index()]);
+    sum += square(fit.offsets.thickness[seen.group.index()] - fit.offsets.skin[Feature::wall]);
     count += 1;
   }
   return std::clamp(2 * std::sqrt(sum / std::max(1.0, count)), fit.capture / 20, fit.capture / 2);
@@ -93,9 +93,10 @@ DenseFit fit_densely(std::span<const Vec3> scan, bool meshed, const ScanSample& 
   bool settled = false;
   for (int round = 0; round < most_rounds && !settled; ++round) {
     observe(fit);
+    const double skin = std::min(2 * std::abs(fit.offsets.skin[Feature::wall]), capture / 2);
     fit.offset_prior =
         fit.errors.offset_prior(openings.all().size(), round == 0 ? capture / 2 : size_error(fit),
-                                fit.offsets, fit.scan.facing());
+                                round == 0 ? capture / 2 : skin, fit.scan.facing());
     const FieldEquations equations(fit.field, fit.observations, field.modes().count(),
                                    fit.offset_prior);
     if (round > 0) prior = equations.likeliest_prior(prior);

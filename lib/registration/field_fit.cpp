@@ -8,7 +8,12 @@ namespace kerf::registration {
 namespace {
 
 constexpr double affine_deviation = 0.01;  // of the size
-constexpr Eigen::Index biases = 3 * features.size();
+constexpr Eigen::Index per_feature = 4;    // unknowns: its bias, and then its skin
+constexpr Eigen::Index biases = per_feature * features.size();
+
+Eigen::Index first_unknown_of(Feature feature, Eigen::Index modes) {
+  return 3 * modes + per_feature * static_cast<int>(feature);
+}
 
 /// The normal equations of some observations, and their sums by group.
 struct Sums {
@@ -43,8 +48,9 @@ Sums sum_of(const Field& field, std::span<const Observation> observations, Eigen
       for (int axis = 0; axis < 3; ++axis)
         row.segment(axis * modes, modes) = seen.direction[axis] * values;
       const Feature feature = seen.group.feature;
-      row.segment<3>(3 * (modes + static_cast<int>(feature))) =
-          offsets.bias[feature] * seen.direction;
+      row.segment<per_feature>(first_unknown_of(feature, modes))
+          << offsets.scaled(feature, seen.direction),
+          seen.group.opening ? offsets.skin[feature] : 0;
       weights[i] = seen.weight;
 
       const double shift = seen.shift + seen.direction.dot(field.shift_in(seen.patch, offset));
@@ -104,11 +110,14 @@ FieldEquations::Solution FieldEquations::solve(const Cholesky& precision) const 
   const Eigen::Index modes = softness_.size();
   Solution solution{unknowns.head(3 * modes).reshaped(modes, 3)};
   for (const Feature feature : features) {
-    solution.offsets.bias[feature] =
-        offsets_.bias[feature] * unknowns.segment<3>(3 * (modes + static_cast<int>(feature)));
+    const Eigen::Index first = first_unknown_of(feature, modes);
+    solution.offsets.bias[feature] = offsets_.scaled(feature, unknowns.segment<3>(first));
+    solution.offsets.skin[feature] = offsets_.skin[feature] * unknowns[first + 3];
   }
   for (Eigen::Index group = 0; group < group_rows_.cols(); ++group) {
+    const auto [feature, opening] = Group::at(group);
     solution.offsets.thickness.push_back(
+        (opening ? solution.offsets.skin[feature] : 0) +
         group_variances_[group] * (group_pulls_[group] - group_rows_.col(group).dot(unknowns)));
   }
   return solution;

@@ -30,6 +30,10 @@ struct Group {
   std::size_t index() const {
     return (opening ? *opening + 1 : 0) * features.size() + static_cast<std::size_t>(feature);
   }
+  static Group at(std::size_t index) {
+    const auto row = static_cast<std::uint32_t>(index / features.size());
+    return {features.at(index % features.size()), row > 0 ? std::optional(row - 1) : std::nullopt};
+  }
   static std::size_t count(std::size_t openings) { return (openings + 1) * features.size(); }
 };
 
@@ -72,6 +76,7 @@ class CellMean {
 struct Offsets {
   std::vector<double> thickness;  ///< of each group, along the normal: an undersize hole has some
   PerFeature<Vec3> bias{{Vec3::Zero(), Vec3::Zero(), Vec3::Zero()}};  ///< shared by all its cells
+  PerFeature<double> skin{};  ///< the part of their thickness that all openings share
 
   double along(const Group& group, const Vec3& direction) const {
     return thickness[group.index()] + bias[group.feature].dot(direction);
@@ -85,6 +90,15 @@ struct Offsets {
 struct OffsetPrior {
   std::vector<double> thickness = std::vector<double>(Group::count(0));
   PerFeature<double> bias{};
+  PerFeature<double> skin{};
+  /// Stretches the rims' bias: one that leans toward the scanner is found elsewhere than one that
+  /// leans away.
+  Mat3 rim_stretch = Mat3::Identity();
+
+  /// The bias for unknowns of unit variance.
+  Vec3 scaled(Feature feature, const Vec3& unknowns) const {
+    return bias[feature] * (feature == Feature::rim ? Vec3(rim_stretch * unknowns) : unknowns);
+  }
 };
 
 }  // namespace kerf::registration

@@ -26,7 +26,7 @@ struct Schedule {
   int iterations;
   double first_cutoff, last_cutoff;
 };
-constexpr Schedule rough{120, 6, Model::reach, 0.012};
+constexpr Schedule rough_schedule{120, 6, Model::reach, 0.012};
 constexpr Schedule brisk{320, 6, 0.015, fine_cutoff};
 constexpr Schedule careful{1200, 6, 0.012, fine_cutoff};
 
@@ -200,7 +200,7 @@ std::vector<Candidate> PoseSearch::from(std::span<const Similarity> starts,
                                         const ScanSample& scan) const {
   std::vector<Candidate> candidates;
   for (const Similarity& pose : starts) candidates.push_back({pose});
-  candidates = settle_all(std::move(candidates), model_, scan, rough, 8 * most_candidates);
+  candidates = settle_all(std::move(candidates), model_, scan, rough_schedule, 8 * most_candidates);
   candidates = settle_all(std::move(candidates), model_, scan, brisk, 2 * most_candidates);
   return settle_all(std::move(candidates), model_, scan, careful, 2 * most_candidates);
 }

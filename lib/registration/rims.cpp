@@ -8,7 +8,7 @@
 namespace kerf::registration {
 namespace {
 
-constexpr std::size_t fewest_points = 6;
+constexpr std::size_t fewest_on_a_rim = 6;
 constexpr double stray_gaps = 5;  // mean gaps; a point further out comes by chance once in 150
 
 /// The points of one face beside one stretch of rim.
@@ -62,12 +62,13 @@ struct Stop {
 /// Points that fill a strip evenly end one mean gap short of its edge, give or take as much.
 std::optional<Stop> stop_of(std::vector<double>& reaches, double band) {
   std::ranges::sort(reaches, std::greater{});
-  for (std::size_t first = 0; first + fewest_points <= reaches.size(); ++first) {
+  for (std::size_t first = 0; first + fewest_on_a_rim <= reaches.size(); ++first) {
     std::size_t last = first + 1;
     while (last + 1 < reaches.size() && reaches[last + 1] > reaches[first + 1] - band) ++last;
     const double span = reaches[first + 1] - reaches[last];
     // The edge of another face, or the table, gives points that are not spread over this one.
-    if (last - first + 1 < fewest_points || span < band / 2 || reaches.back() > -band / 2) continue;
+    if (last - first + 1 < fewest_on_a_rim || span < band / 2 || reaches.back() > -band / 2)
+      continue;
     Stop stop{.mean_gap = span / static_cast<double>(last - first - 1), .widest_gap = 0};
     for (std::size_t i = first + 1; i < last; ++i)
       stop.widest_gap = std::max(stop.widest_gap, reaches[i] - reaches[i + 1]);

@@ -9,12 +9,13 @@ namespace {
 
 // What no scan can show of itself, as shares of what it does show. They were set on simulated
 // scans of the development shapes; docs/benchmarks.md has the test on others.
-constexpr double unseen_per_noise = 0.7;     // a scanner's bias goes with its noise
-constexpr double unseen_per_blur = 0.032;    // whatever rounds an edge also flattens a curve
-constexpr double bias_per_cell = 0.5;        // neighbouring cells are seen by the same views
-constexpr double rim_bias_per_pitch = 0.13;  // which side of an edge a pixel takes
-constexpr double rim_cell_per_pitch = 0.2;   // the same for one cell, and so not counted twice
-constexpr double rim_bias_per_blur = 0.15;
+constexpr double unseen_per_noise = 0.7;      // a scanner's bias goes with its noise
+constexpr double unseen_per_blur = 0.032;     // whatever rounds an edge also flattens a curve
+constexpr double bias_per_cell = 0.5;         // neighbouring cells are seen by the same views
+constexpr double rim_bias_per_pitch = 0.1;    // which side of an edge a pixel takes
+constexpr double rim_cell_per_pitch = 0.2;    // the same for one cell
+constexpr double crisp_rim_per_pitch = 0.14;  // the scatter of a rim that no spot has smeared
+constexpr double rim_depth_per_ragged = 8;    // a spot carries a face further where it leans away
 
 /// Degrees of freedom of Student's t, whose weights let a chipped or dented cell count for little.
 constexpr double outlier_tails = 10;
@@ -40,6 +41,18 @@ double shared_error(std::span<const Inlier> inliers, std::size_t cell_count) {
   return std::sqrt(std::max(0.0, far - near) / (2 * count));
 }
 
+/// The trust in a point of a wall is its chance of belonging to the peak.
+double width_of_wall_peak(std::span<const Inlier> inliers) {
+  double sum = 0;
+  double weight = 0;
+  for (const auto& [point, misfit, trust] : inliers) {
+    if (point->group.feature != Feature::wall) continue;
+    sum += trust * square(misfit);
+    weight += trust;
+  }
+  return weight > 0 ? std::sqrt(sum / weight) : 0;
+}
+
 }  // namespace
 
 double ScanErrors::trust_in(const MatchedPoint& seen) const {
@@ -49,14 +62,19 @@ double ScanErrors::trust_in(const MatchedPoint& seen) const {
   if (is_meshed_wall(seen)) return robust_weight(seen.edge_distance, std::max(blur, 3 * pitch));
   // A wall is seen at a slant, which draws the spot out down it.
   const bool slanted = seen.group.feature == Feature::wall && !meshed;
-  return seen.crease == nullptr || seen.edge_distance > (slanted ? 2.5 : 1) * blur ? 1 : 0;
+  return seen.crease == nullptr || seen.edge_distance > (slanted ? 1.25 : 1) * blur ? 1 : 0;
 }
 
 double ScanErrors::unseen() const {
   return std::hypot(unseen_per_noise * point[Feature::face], unseen_per_blur * blur);
 }
 
-OffsetPrior ScanErrors::offset_prior(std::size_t openings, double size_error, const Offsets& found,
+double ScanErrors::ragged() const {
+  return std::sqrt(
+      std::max(0.0, square(point[Feature::rim]) - square(crisp_rim_per_pitch * pitch)));
+}
+
+OffsetPrior ScanErrors::offset_prior(std::size_t openings, double size_error, double skin,
                                      const Vec3& facing) const {
   OffsetPrior prior{std::vector<double>(Group::count(openings), size_error)};
   for (std::uint32_t opening = 0; opening < openings; ++opening)
@@ -64,13 +82,10 @@ OffsetPrior ScanErrors::offset_prior(std::size_t openings, double size_error, co
   // Walls that scatter more than faces do are not all wall: flash, flying pixels or a mesher.
   const double clutter = std::sqrt(square(point[Feature::wall]) - square(point[Feature::face]));
   prior.bias[Feature::wall] = bias_per_cell * std::hypot(cell[Feature::wall], clutter);
-  // If faces stop short of the outline, or run on, they do not do so equally on all sides.
-  const double rounding =
-      std::max(blur / 2, std::abs(found.thickness[Group{Feature::rim}.index()]));
-  const double ragged =
-      std::sqrt(std::max(0.0, square(cell[Feature::rim]) - square(rim_cell_per_pitch * pitch)));
-  prior.bias[Feature::rim] =
-      std::hypot(bias_per_cell * ragged, rim_bias_per_pitch * pitch, rim_bias_per_blur * rounding);
+  prior.bias[Feature::rim] = std::hypot(rim_bias_per_pitch * pitch, bias_per_cell * ragged());
+  prior.rim_stretch +=
+      rim_depth_per_ragged * ragged() / prior.bias[Feature::rim] * facing * facing.transpose();
+  prior.skin = {{0, skin, std::hypot(pitch / 2, blur)}};
   // Only a scan that goes round the part can tell a thinner part from one that has moved. One
   // that goes half way round would take the one for the other, so the allowance falls steeply.
   prior.thickness[Group{Feature::face}.index()] =
@@ -127,17 +142,22 @@ void measure_points(std::span<const Inlier> inliers, const MatchedScan& scan, do
   if (errors.meshed) least = std::max(least, errors.blur / 100);
   const double noise = std::max(least, robust_deviation(misfits[Feature::face]));
   errors.point[Feature::face] = noise;
-  errors.point[Feature::wall] = std::max(noise, robust_deviation(misfits[Feature::wall]));
+  errors.point[Feature::wall] = errors.meshed
+                                    ? std::max(noise, robust_deviation(misfits[Feature::wall]))
+                                    : std::clamp(width_of_wall_peak(inliers), noise, 1.5 * noise);
   errors.shared = shared_error(inliers, scan.cell_count());
 }
 
 void weigh_cells(std::span<Observation> observations, const Offsets& offsets, ScanErrors& errors) {
   // The variance that leaves half of the cells within the median of a normal distribution.
   PerFeature<std::vector<double>> excess;
+  std::vector<double> of_rims;
   for (const Observation& seen : observations) {
-    excess[seen.group.feature].push_back(square(offsets.misfit_of(seen)) / median_chi_square -
-                                         seen.variance);
+    const double misfit = offsets.misfit_of(seen);
+    excess[seen.group.feature].push_back(square(misfit) / median_chi_square - seen.variance);
+    if (seen.group.feature == Feature::rim) of_rims.push_back(misfit);
   }
+  errors.point[Feature::rim] = robust_deviation(std::move(of_rims));
   // A fit takes up some of every misfit, and most where cells are few, so each has a floor.
   double least = square(errors.point[Feature::face] / 12);
   for (const Feature feature : features) {

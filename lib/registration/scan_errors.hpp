@@ -28,9 +28,11 @@ struct ScanErrors {
   /// Of a shift of everything that the scan shows, which no misfit can reveal. It is taken to be
   /// in proportion to the errors that do show.
   double unseen() const;
-  /// How far the walls, the rims and each opening may be off together.
-  /// `size_error` is how far an opening's size may be off, and `found` the offsets so far.
-  OffsetPrior offset_prior(std::size_t openings, double size_error, const Offsets& found,
+  /// How much more the rims scatter than the pitch explains.
+  double ragged() const;
+  /// How far the walls, the rims and each opening may be off together. `skin` is how far all the
+  /// openings may be off in size alike, and `size_error` how far one may differ from the rest.
+  OffsetPrior offset_prior(std::size_t openings, double size_error, double skin,
                            const Vec3& facing) const;
 };
 
@@ -46,7 +48,7 @@ void measure_blur(const MatchedScan& scan, double capture, ScanErrors& errors);
 /// Measures `point`, which is at least `least`, and `shared`.
 void measure_points(std::span<const Inlier> inliers, const MatchedScan& scan, double least,
                     ScanErrors& errors);
-/// Measures `cell`, and weighs the observations by it.
+/// Measures `cell` and the scatter of rims, and weighs the observations by it.
 void weigh_cells(std::span<Observation> observations, const Offsets& offsets, ScanErrors& errors);
 
 }  // namespace kerf::registration

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "registration/cells.hpp"
+#include "registration/limits.hpp"
 
 namespace kerf::registration {
 namespace {
@@ -39,12 +40,13 @@ std::optional<Vec3> up_the_wall(const DenseFit& fit, const MatchedPoint& point,
   return std::nullopt;
 }
 
-/// Where no view saw a wall, flash and flying pixels hang in its place. A wall that was seen is a
-/// sharp peak among the misfits. Walls that look one way, at one depth, were seen alike, so the
-/// peak's contrast is measured over them all.
-class WallContrast {
+/// Where no view saw a wall, flash and flying pixels hang in its place. So the misfits of a wall
+/// are a mixture: a peak as narrow as the noise, on clutter that is strewn evenly. Walls that look
+/// one way, at one depth, were seen alike, so the peak's share is measured over them all.
+class WallMixture {
  public:
-  explicit WallContrast(const DenseFit& fit) {
+  explicit WallMixture(const DenseFit& fit)
+      : deviation_(fit.cutoff[Feature::wall] / outlier_deviations) {
     const double cutoff = fit.cutoff[Feature::wall];
     for (const MatchedPoint& point : fit.scan.points()) {
       if (point.group.feature != Feature::wall) continue;
@@ -54,25 +56,37 @@ class WallContrast {
       tally.near += 1;
       tally.on += misfit < cutoff / 2 ? 1 : 0;
     }
+    // A kind with few points is taken to be like the rest.
+    Tally all{2, 2.5};
+    for (const Tally& tally : tallies_) all = {all.on + tally.on, all.near + tally.near};
+    for (Tally& tally : tallies_)
+      tally = {tally.on + fewest_on_a_side * all.on / all.near, tally.near + fewest_on_a_side};
   }
 
-  /// One for a clean wall, and none for points that are strewn evenly.
-  double trust_in(const MatchedPoint& point) const {
+  /// The chance that a point belongs to the peak, lessened where the peak itself is doubtful.
+  double trust_in(const MatchedPoint& point, double misfit) const {
     if (point.group.feature != Feature::wall) return 1;
+    constexpr double shoulder = 1.6;  // deviations; nine in ten of a peak's points are nearer
     const Tally& tally = tallies_.at(kind_of(point));
-    const double contrast = std::max(0.0, (3 * tally.on / tally.near - 1) / 2);
-    return contrast * square(contrast);
+    // A third of the clutter lies as near as the peak does.
+    const double share = std::clamp((3 * tally.on / tally.near - 1) / 2, 0.0, 0.99);
+    const auto chance = [&](double deviations) {
+      const double peak = share * std::exp(-square(deviations) / 2) / std::sqrt(2 * pi);
+      return peak / (peak + (1 - share) / (3 * outlier_deviations));
+    };
+    return chance(misfit / deviation_) * chance(shoulder);
   }
 
  private:
   struct Tally {
-    double on = 2;  // a start that counts as fair until there are points to judge by
-    double near = 2.5;
+    double on = 0;
+    double near = 0;
   };
   static std::size_t kind_of(const MatchedPoint& point) {
     return (std::size_t{direction_bin(point.match.foot.normal)} * 9 + point.band) * 2 +
            (point.group.opening ? 1 : 0);
   }
+  double deviation_;
   std::array<Tally, std::size_t{27} * 9 * 2> tallies_;
 };
 
@@ -96,13 +110,14 @@ std::vector<Inlier> undisturbed_points(const DenseFit& fit) {
     in_spot[point.spot] += excess;
     if (!patches[point.match.patch].sharp) in_cell[point.cell] += excess;
   }
-  const WallContrast contrast(fit);
+  const WallMixture walls(fit);
   for (Inlier& inlier : inliers) {
     const MatchedPoint& point = *inlier.point;
     inlier.trust = fit.errors.trust_in(point);
     if (fit.errors.is_meshed_wall(point)) continue;
-    inlier.trust *=
-        in_spot[point.spot] > 0 || in_cell[point.cell] > 0 ? 0 : contrast.trust_in(point);
+    inlier.trust *= in_spot[point.spot] > 0 || in_cell[point.cell] > 0
+                        ? 0
+                        : walls.trust_in(point, inlier.misfit);
   }
   std::erase_if(inliers, [](const Inlier& inlier) { return inlier.trust == 0; });
   return inliers;

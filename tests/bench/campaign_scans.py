@@ -28,21 +28,20 @@ def core(seed: int, held_out: bool = False) -> Shape:
                  f"--contours contours.json --seed {seed}", held_out)
 
 
-def sample(name: str, arguments: str = "", held_out: bool = False, symmetry: int = 1,
-           scene: str = "") -> Shape:
+def sample(name: str, arguments: str = "", symmetry: int = 1, scene: str = "") -> Shape:
     return Shape(name, "model.step", f"sample-part {arguments or name} -q -o model.step; "
                  "path-import -q model.step --facing 0,0,1 -o contours.json",
-                 held_out, symmetry, scene)
+                 False, symmetry, scene)
 
 
 # A clamp that hides one end would hide holes too, or break the symmetry.
 BARE = "--clamp 0"
 
 
-def export(name: str, file: Path, facing: str, held_out: bool = False, symmetry: int = 1,
-           axis: str = "z") -> Shape:
+def export(name: str, file: Path, choice: str = "--facing 0,0,1", held_out: bool = False,
+           symmetry: int = 1, axis: str = "z") -> Shape:
     """Its openings are too wide for flash to close."""
-    return Shape(name, str(file), f"path-import -q '{file}' --facing {facing} -o contours.json",
+    return Shape(name, str(file), f"path-import -q '{file}' {choice} -o contours.json",
                  held_out, symmetry, f"{BARE} --blocked 0", axis)
 
 
@@ -54,19 +53,28 @@ SHAPES = [
     sample("flange-even", "flange --no-dowel", symmetry=6, scene=BARE),
     sample("block"),
     sample("die"),
-    export("occt-bracket", OCCT / "stl/bearing.stl", "0,0,1"),
-    export("nist-ctc01", NIST / "nist_ctc01.stp", "0,0,1"),
-    export("nist-ftc07", NIST / "nist_ftc07.stp", "0,1,0", symmetry=2, axis="y"),
-    export("nist-ftc11", NIST / "nist_ftc11.stp", "0,0,-1"),
-    core(22, held_out=True),
-    sample("blade", held_out=True),
+    export("occt-bracket", OCCT / "stl/bearing.stl"),
+    export("nist-ctc01", NIST / "nist_ctc01.stp"),
+    export("nist-ftc07", NIST / "nist_ftc07.stp", "--facing 0,1,0", symmetry=2, axis="y"),
+    export("nist-ftc11", NIST / "nist_ftc11.stp", "--facing 0,0,-1"),
+    core(22),
+    sample("blade"),
     sample("tube"),
-    export("occt-housing", OCCT / "stl/TR12J_OCC.stl", "0,0,-1", held_out=True),
-    export("nist-ctc05", NIST / "nist_ctc05.stp", "0,0,1"),
-    export("nist-ftc06", NIST / "nist_ftc06.stp", "0,1,0", held_out=True),
-    core(23, held_out=True),
-    export("occt-head", OCCT / "stl/head.stl", "0,0,1", held_out=True),
-    export("occt-shell", OCCT / "stl/sh1.stl", "0,0,1", held_out=True),
+    export("occt-housing", OCCT / "stl/TR12J_OCC.stl", "--facing 0,0,-1"),
+    export("nist-ctc05", NIST / "nist_ctc05.stp"),
+    export("nist-ftc06", NIST / "nist_ftc06.stp", "--facing 0,1,0"),
+    core(23),
+    export("occt-head", OCCT / "stl/head.stl"),
+    export("occt-shell", OCCT / "stl/sh1.stl"),
+    *(core(seed, held_out=True) for seed in (24, 25, 26)),
+    export("occt-motor", OCCT / "stl/motor.stl", held_out=True),
+    export("occt-rods", OCCT / "step/linkrods.step", held_out=True),
+    export("occt-cover", OCCT / "stl/sh2.stl", "--parting 0,0,1", held_out=True),
+    export("occt-shape", OCCT / "stl/shape.stl", "--parting 0,0,1", held_out=True),
+    export("occt-casing", OCCT / "stl/video_part.stl", "--parting 0,0,1", held_out=True),
+    export("inch-plate", DATA / "formats/inch_featuretype.STEP", held_out=True),
+    export("rounded-holes", DATA.parent / "cases/parts/features.step", "--through --facing 0,0,1",
+           held_out=True),
 ]
 
 

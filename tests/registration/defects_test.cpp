@@ -145,6 +145,17 @@ TEST(RegisterRefuses, AnotherDesignSeenFromAboveWhateverTheFlags) {
   }
 }
 
+TEST(Register, TheInsideOfAShellsFarWallDoesNotPassForTheFaceWithTheContours) {
+  const test::Outcome outcome = test::Shell().run(R"(
+      model=/usr/share/opencascade/data/stl/sh1.stl
+      path-import $model --facing 0,0,1 -o contours.json
+      for seed in 20001 20002 20003; do
+        scan-capture --simulate $model --paths contours.json --seed $seed --points 250000 \
+          --shadows --clamp 0 --blocked 0 | register --model $model --paths contours.json || exit
+      done)");
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+}
+
 TEST(Register, FindsThePartAmongOtherBodies) {
   ScannedCore part({.seed = 91}, 120000);
   Random random(1);
