@@ -9,6 +9,10 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
+# Most of the time for a small file goes on the templates that all share, so each folder is one unit.
+option(CMAKE_UNITY_BUILD "Compile each folder as one unit; OFF is quicker after a small edit" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers -Wnon-virtual-dtor -Werror -Wno-error=invalid-pch
                     -fno-math-errno)

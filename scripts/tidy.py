@@ -57,7 +57,7 @@ def passes(source: Path, flags: list[str], settings: bytes) -> bool:
 def main() -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
     settings = subprocess.check_output([TIDY, "--version"]) + (ROOT / ".clang-tidy").read_bytes()
-    database = json.loads((ROOT / "build/compile_commands.json").read_text())
+    database = json.loads((ROOT / "build/lint/compile_commands.json").read_text())
     flags = {Path(entry["file"]).resolve(): compiler_flags(entry["command"]) for entry in database}
     sources = [ROOT / name for name in sys.argv[1:] if name.endswith(".cpp")]
     for source in sources:

@@ -20,8 +20,5 @@ kerf_tool(calibrate USES calibration scan_files scribing table_files)
 kerf_tool(plan-view USES cell_options feed robot scan_files report)
 kerf_tool(sample-part USES synthetic)
 
-# These have path-import read their models.
-foreach(tool path-place zone layer scribe-path clad-path optimise plan-check gcode-post machine-run
-             plan-view)
-  add_dependencies(${tool} path-import)
-endforeach()
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/scripts/kerf ${PROJECT_BINARY_DIR}/bin/kerf SYMBOLIC)

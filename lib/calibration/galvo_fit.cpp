@@ -11,7 +11,7 @@
 namespace kerf::calibration {
 namespace {
 
-constexpr double sure = 3;              // deviations by which a slope must stand out
+constexpr double sure_slope = 3;        // deviations by which a slope must stand out
 constexpr double longest_lag = 0.01;    // s, as in a machine file
 constexpr double nearest_pupil = 10;    // mm, likewise
 constexpr double farthest_pupil = 1e5;  // mm; a lean of 0.03 degrees at 50 mm
@@ -50,7 +50,7 @@ Finding calibrate_lag(Machine& machine, std::span<const MarkedCircle> circles) {
         1 / std::sqrt(std::max(fit->offset, 1e-9)));
   }
   const double lag = std::sqrt(std::max(0.0, fit->slope / fit->offset));
-  if (fit->slope <= sure * fit->slope_error || lag < 1e-7 || lag > longest_lag)
+  if (fit->slope <= sure_slope * fit->slope_error || lag < 1e-7 || lag > longest_lag)
     throw Rejection("the circles do not shrink as a lag makes them; mark smaller ones, faster");
   double worst = 0;
   for (std::size_t i = 0; i < circles.size(); ++i) {

@@ -13,7 +13,7 @@
 namespace kerf::calibration {
 namespace {
 
-constexpr double sure = 3;             // deviations by which the slope must stand out
+constexpr double sure_rise = 3;        // deviations by which the slope must stand out
 constexpr double worst_allowed = 0.2;  // as much as layer --flash allows for
 
 }  // namespace
@@ -40,7 +40,7 @@ Finding calibrate_ablation(Process& process, std::span<const Groove> grooves) {
   if (!fit || grooves.size() < 3)
     throw InputError("a threshold needs three grooves or more, at different pulse energies");
   const RemovalLaw law{std::exp(-fit->offset / fit->slope), std::pow(fit->slope, 1.5)};
-  if (fit->slope <= sure * fit->slope_error || !(law.threshold > 1e-6) || law.depth > 1)
+  if (fit->slope <= sure_rise * fit->slope_error || !(law.threshold > 1e-6) || law.depth > 1)
     throw Rejection(
         "the grooves do not deepen with the fluence; cut them at a wider range of powers");
 

@@ -11,7 +11,7 @@ namespace {
 // Lengths in mm.
 constexpr double least_graze = 0.05;  // beyond the tolerance of the part's mesh
 constexpr double least_depth = 0.4;   // chords and fitted curves dip below a surface
-constexpr double room = 0.15;
+constexpr double beam_room = 0.15;
 constexpr double free_tip = 0.6;  // a clamp or table may lie level with the work
 constexpr double ray_spacing = 0.25;
 constexpr double landing_spacing = 1;
@@ -119,7 +119,7 @@ std::optional<Strike> BeamPath::block(std::span<const Pose> motion) const {
 
 bool BeamPath::has_room(std::span<const Pose> motion) const {
   const auto passes = [&](const Member* member) {
-    const double growth = room + (member == part_ ? member->solid.tolerance() : 0);
+    const double growth = beam_room + (member == part_ ? member->solid.tolerance() : 0);
     // The tip's own width must not dip into a surface that the beam meets at 30 degrees.
     const double height = depth_ + (member == part_ ? 4 * growth : free_tip);
     return !approach_of(Solid(cone_from(height, growth)), motion, member->solid, 0);

@@ -19,9 +19,9 @@ namespace {
 constexpr double widest_tip = 8;  // widths
 constexpr double steps_in_width = 8;
 constexpr double most_bend = 3;
-constexpr double most_lean = 0.5;  // the slope by which a wall may lead away under the face
-constexpr double wall_height = 6;  // below the ground, over which the bend is measured
-constexpr double slab = 0.3;       // holds a ground face with its noise and slope
+constexpr double most_undercut = 0.5;  // the slope by which a wall may lead away under the face
+constexpr double wall_height = 6;      // below the ground, over which the bend is measured
+constexpr double slab = 0.3;           // holds a ground face with its noise and slope
 constexpr std::size_t fewest_on_top = 5;
 constexpr double most_misfit = 0.15;
 constexpr int chord_terms = 4;
@@ -65,7 +65,7 @@ bool WornTip::is_under(const Vec3& point) const {
   const SurfacePoint foot = face_->closest(point);
   const double depth = foot.normal.dot(foot.point - point);
   return depth > -most_bend &&
-         foot.normal.cross(foot.point - point).norm() < most_bend + most_lean * depth;
+         foot.normal.cross(foot.point - point).norm() < most_bend + most_undercut * depth;
 }
 
 double WornTip::ground_at(const Vec3& point) const {

@@ -2,7 +2,7 @@ find_package(Boost 1.74 REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(serialport REQUIRED IMPORTED_TARGET libserialport)
 pkg_check_modules(usb REQUIRED IMPORTED_TARGET GLOBAL libusb-1.0)
-kerf_library(devices USES documents kinematics post
+kerf_library(devices GLUE USES documents kinematics post
              PACKAGES Boost::headers PkgConfig::serialport PkgConfig::usb ${CMAKE_DL_LIBS})
 
 # The shipped laser profiles are compiled in, so that they work wherever the programs are put.

@@ -7,15 +7,13 @@
 namespace kerf::devices {
 namespace {
 
-enum TaskState { running = 4, feed_hold = 5, paused = 6, queue_mode = 9 };
+enum TaskState { task_running = 4, task_held = 5, task_paused = 6, queue_mode = 9 };
 constexpr unsigned homed_bit = 0;
 constexpr unsigned move_done_bit = 22;
 constexpr std::size_t items_per_task = 4;
 constexpr std::size_t items_per_axis = 4;
-constexpr double poll_period = 0.0005;
+constexpr double queue_poll_period = 0.0005;
 constexpr double hurried_reply_time = 0.01;
-constexpr double homing_time = 300;
-constexpr double braking_time = 5;
 
 std::string as_lines(const std::vector<std::string>& commands) {
   return fmt::format("{}\n", fmt::join(commands, "\n"));
@@ -112,10 +110,10 @@ void A3200Queue::poll() {
     channel_.fail("the feed override of task {} is {:g} %, not 100 %, which changes the dose",
                   setup_.task, status_.feed_override);
   }
-  if (status_.state == feed_hold || status_.state == paused) {
+  if (status_.state == task_held || status_.state == task_paused) {
     channel_.fail("task {} was paused at the controller", setup_.task);
   }
-  if (status_.state != queue_mode && status_.state != running) {
+  if (status_.state != queue_mode && status_.state != task_running) {
     channel_.fail("task {} has left queue mode (state {})", setup_.task, status_.state);
   }
 }
@@ -165,7 +163,7 @@ bool A3200Queue::top_up() {
 
 bool A3200Queue::work(double seconds) {
   for (const double deadline = seconds_now() + seconds;;) {
-    if (!top_up()) channel_.pause(poll_period);
+    if (!top_up()) channel_.pause(queue_poll_period);
     poll();
     if (!feed_ && unsent_.empty() && status_.queued == 0 && !status_.moving) return true;
     if (seconds_now() >= deadline) return false;
@@ -200,7 +198,7 @@ void A3200Queue::confirm_halt() {
   exchange(stop_commands());
   for (const double deadline = seconds_now() + braking_time; read_status().moving;) {
     if (seconds_now() > deadline) channel_.fail("the axes still move after ABORT");
-    channel_.pause(poll_period);
+    channel_.pause(queue_poll_period);
   }
 }
 

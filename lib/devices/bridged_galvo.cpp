@@ -8,7 +8,7 @@
 namespace kerf::devices {
 namespace {
 
-constexpr double poll_period = 0.004;
+constexpr double bridge_poll_period = 0.004;
 constexpr double beat_period = 0.01;
 constexpr double loading_time = 30;  // of a board's firmware and table
 constexpr std::size_t bytes_at_once = 16384;
@@ -71,10 +71,10 @@ class BridgedGalvo final : public GalvoDriver {
   }
 
   bool work(double seconds) override {
-    for (const double deadline = seconds_now() + seconds;; channel_.pause(poll_period)) {
+    for (const double deadline = seconds_now() + seconds;; channel_.pause(bridge_poll_period)) {
       read_status(std::exchange(unstarted_, std::nullopt).value_or("status"));
       if (status_.finished) return true;
-      if (seconds_now() + poll_period >= deadline) return false;
+      if (seconds_now() + bridge_poll_period >= deadline) return false;
     }
   }
 
@@ -92,7 +92,7 @@ class BridgedGalvo final : public GalvoDriver {
     if (status_.finished) check();
     const double deadline = seconds_now() + 1 + turns_to_measure * 60 / rpm_asked_.value();
     for (; !status_.rpm && status_.finished && seconds_now() < deadline; check())
-      channel_.pause(poll_period);
+      channel_.pause(bridge_poll_period);
     if (status_.rpm) rpm_ = *status_.rpm;
     return status_.rpm || !status_.finished ? rpm_ : 0;
   }

@@ -16,6 +16,9 @@
 namespace kerf::devices {
 
 inline constexpr double usual_dose_tolerance = 0.05;
+/// The longest that any axes are given to home, and to come to rest, s.
+inline constexpr double homing_time = 300;
+inline constexpr double braking_time = 5;
 
 /// How long a run may be unresponsive while the beam is on, from the machine's `devices.watchdog`.
 constexpr double lit_watchdog(double watchdog) {

@@ -14,9 +14,7 @@ constexpr std::string_view overrides_to_100 = "\x90\x99";  // feed and spindle
 constexpr int grbl_buffer = 127;
 constexpr int grblhal_buffer = 1023;
 constexpr double status_period = 0.02;
-constexpr double boot_time = 3;  // opening the port restarts an Arduino
-constexpr double braking_time = 5;
-constexpr double homing_time = 300;
+constexpr double boot_time = 3;         // opening the port restarts an Arduino
 constexpr int reports_per_offset = 30;  // it gives its work offset at least this often
 constexpr double same_offset = 0.002;   // mm; reports have three decimals
 

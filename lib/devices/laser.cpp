@@ -12,7 +12,7 @@ namespace {
 
 /// How long to listen for the reply to a command that need not have one.
 constexpr double optional_reply_time = 0.03;
-constexpr double poll_period = 0.01;
+constexpr double laser_poll_period = 0.01;
 
 /// One ASCII character that is not a number.
 bool is_acknowledgement(std::string_view reply) {
@@ -218,7 +218,7 @@ class ProfileLaser final : public LaserDriver {
 
   void await(const LaserCommand& command, bool heed_faults) {
     const double patience = command.within.value_or(channel_.timeout());
-    for (const double deadline = seconds_now() + patience;; channel_.pause(poll_period)) {
+    for (const double deadline = seconds_now() + patience;; channel_.pause(laser_poll_period)) {
       const bool expired = seconds_now() > deadline;
       Answers answers;
       const LaserTest* test = first_untrue(command, answers);

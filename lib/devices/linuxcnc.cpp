@@ -14,8 +14,7 @@ namespace {
 /// linuxcncrsh reads a request into 256 bytes, and does not check that it fits.
 constexpr std::size_t longest_request = 254;
 constexpr int most_stray_lines = 50;
-constexpr double poll_period = 0.004;
-constexpr double homing_time = 300;
+constexpr double status_poll_period = 0.004;
 constexpr double no_offset = 1e-5;
 
 /// linuxcncrsh's requests and replies. Requests go in lower case and replies come in upper, which
@@ -149,7 +148,8 @@ class LinuxCnc final : public NcAxes {
 
   bool work(double seconds) override {
     if (!started_) run();
-    for (const double deadline = seconds_now() + seconds;; shell_.channel.pause(poll_period)) {
+    for (const double deadline = seconds_now() + seconds;;
+         shell_.channel.pause(status_poll_period)) {
       const std::string status = shell_.get("program_status");
       check();  // after the status, since a program that fails also ends as IDLE
       if (lit_) check_override();
@@ -183,7 +183,7 @@ class LinuxCnc final : public NcAxes {
     Program program{linuxcnc_setting_guards(joint_limits(machine.mechanics), demands)};
     program.lines.emplace_back("M2");
     load(std::move(program));
-    await([&] { return work(poll_period); }, shell_.channel.timeout(), "run a program");
+    await([&] { return work(status_poll_period); }, shell_.channel.timeout(), "run a program");
   }
 
   bool homed() {

@@ -48,19 +48,19 @@ constexpr std::array<LmcCommand, 16> fibre_settings{{{enable_laser},
                                                      {0x22, 0x7ff},
                                                      {0x3a}}};
 
-constexpr int coordinate_bits = 16;
+constexpr int lmc_bits = 16;
 constexpr int usual_pointer_bit = 8;
 constexpr int packets_before_start = 2;
 constexpr int packets_at_once = 8;
 constexpr double feeding_period = 0.001;
-constexpr double least_share_of_time = 0.9;
+constexpr double least_list_share = 0.9;
 
 class Lmc final : public GalvoBoard {
  public:
   Lmc(const Machine& machine, LmcCorrection correction, double timeout)
       : settings_(machine.devices.galvo.board.value_or(BoardSettings{})),
         correction_(std::move(correction)),
-        mirrors_(settings_, correction_.counts_per_mm, coordinate_bits),
+        mirrors_(settings_, correction_.counts_per_mm, lmc_bits),
         real_time_(machine.devices.real_time.value_or(true)),
         timeout_(timeout),
         pipe_(open_lmc_pipe(machine.devices.galvo.address, timeout)) {}
@@ -188,7 +188,7 @@ class Lmc final : public GalvoBoard {
     const double took = seconds_now() - started_->from;
     const Counts miss = position() - packets_->aim();
     if (!packets_->done() || miss.lpNorm<Eigen::Infinity>() > 1 ||
-        (real_time_ && took < least_share_of_time * packets_->seconds().from))
+        (real_time_ && took < least_list_share * packets_->seconds().from))
       throw DeviceFault("its list stopped before its end, after {:.3f} s", took);
   }
 

@@ -26,9 +26,9 @@ enum ListCode : std::uint16_t {
 };
 
 constexpr std::size_t packet_length = 256;
-constexpr double tick = 10e-6;
+constexpr double lmc_tick = 10e-6;
 constexpr double period_tick = 50e-9;
-constexpr double full_scale = 4095;
+constexpr double lmc_full_scale = 4095;
 /// A real board took 15 ms longer over 305 marks and six switches of the oscillator than their
 /// lengths and delays account for. Either may be the cause, so a list is allowed both.
 constexpr double mark_overhead = 50e-6;
@@ -65,10 +65,10 @@ LmcPackets::LmcPackets(const BoardSettings& settings, BoardList work, const Coun
   unsent_ = {{open_job}};
   if (frequency > 0) unsent_.push_back({pulse_period, std::lround(1 / frequency / period_tick)});
   // The unit of the board's jump delay is in doubt, so the work's own waits serve instead.
-  unsent_.insert(unsent_.end(), {{fibre_power, lit_ ? std::lround(full_scale * share) : 0},
+  unsent_.insert(unsent_.end(), {{fibre_power, lit_ ? std::lround(lmc_full_scale * share) : 0},
                                  delay(laser_on_delay, settings.laser_on_delay),
                                  delay(laser_off_delay, settings.laser_off_delay),
-                                 {polygon_delay, std::lround(settings.polygon_delay / tick)},
+                                 {polygon_delay, std::lround(settings.polygon_delay / lmc_tick)},
                                  {jump_delay, 0}});
   if (!lit_) return;
   unsent_.push_back({oscillator, 1});
@@ -136,17 +136,17 @@ void LmcPackets::add_line(const BoardCommand& command) {
     unsent_.push_back(
         {marks ? mark_to : jump_to, std::lround(to.x()), std::lround(to.y()), turn, length});
     const double seconds = static_cast<double>(length) / static_cast<double>(rate) / 1000;
-    seconds_.from += marks ? std::max(0.0, seconds - tick) : 0;
+    seconds_.from += marks ? std::max(0.0, seconds - lmc_tick) : 0;
     seconds_.to += seconds + mark_overhead;
     if (marks) heading_ = way;
   }
 }
 
 void LmcPackets::add_time(long code, double seconds) {
-  for (long ticks = ticks_(seconds / tick); ticks > 0; ticks -= longest)
+  for (long ticks = ticks_(seconds / lmc_tick); ticks > 0; ticks -= longest)
     unsent_.push_back({code, std::min(ticks, longest)});
   seconds_.from += seconds;
-  seconds_.to += seconds + tick;
+  seconds_.to += seconds + lmc_tick;
 }
 
 void LmcPackets::end_stroke() {

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::string_view pci_scheme = "pci://";
 constexpr std::string_view ethernet_scheme = "eth://";
-constexpr int coordinate_bits = 20;
+constexpr int rtc6_bits = 20;
 constexpr int usual_list_length = 4000;
 constexpr double trigger_poll_period = 0.001;
 constexpr double health_period = 0.005;
@@ -22,7 +22,7 @@ constexpr double health_period = 0.005;
 constexpr std::uint32_t version_error = 1U << 8U;
 // get_status
 constexpr std::uint32_t busy = 1U | 1U << 7U;
-constexpr std::uint32_t paused = 1U << 15U;
+constexpr std::uint32_t list_paused = 1U << 15U;
 // set_laser_control
 constexpr std::uint32_t laser_disabled = 1U << 2U;
 constexpr std::uint32_t gate_low = 1U << 3U;
@@ -111,7 +111,7 @@ class Rtc6 final : public GalvoBoard {
     rtc_.set_control_mode(0);
     if (sets_power_) rtc_.write_da_x(1, 0);
     switch_pointer(false);
-    const bool runs = (read_status().first & (1U | paused)) != 0;
+    const bool runs = (read_status().first & (1U | list_paused)) != 0;
     rtc_.check(prepared_ ? 0 : version_error);
     if (runs) throw DeviceFault("its list still runs after stop_execution");
   }
@@ -152,7 +152,7 @@ class Rtc6 final : public GalvoBoard {
     read_status();
     rtc_.check();
     if (scale < 1) throw InputError("{} has no scale; give board.counts_per_mm", table);
-    mirrors_ = {settings_, scale, coordinate_bits};
+    mirrors_ = {settings_, scale, rtc6_bits};
     prepared_ = true;
   }
 
@@ -216,7 +216,7 @@ class Rtc6 final : public GalvoBoard {
     if (list.triggered && awaiting_) return;
     const auto [bits, address] = read_status();
     rtc_.check();
-    if ((bits & paused) != 0) throw DeviceFault("its list was paused");
+    if ((bits & list_paused) != 0) throw DeviceFault("its list was paused");
     const std::size_t at = address - list.address();
     const std::size_t size = list.ends.size();
     // The address may be that of the command under way, or of the next.

@@ -9,9 +9,9 @@ namespace {
 
 using Kind = BoardCommand::Kind;
 
-constexpr double tick = 10e-6;            // the board's clock, and the unit of scanner delays
+constexpr double rtc6_tick = 10e-6;       // the board's clock, and the unit of scanner delays
 constexpr double laser_tick = 1e-6 / 64;  // the unit of laser delays and pulses
-constexpr double full_scale = 4095;       // 10 V
+constexpr double rtc6_full_scale = 4095;  // 10 V
 constexpr double field_diagonal = 1.5e6;  // bits
 constexpr int commands_at_once = 256;
 
@@ -69,8 +69,8 @@ void Rtc6Loader::open_list() {
 
 void Rtc6Loader::write_settings() {
   // The work has its own waits after jumps.
-  rtc_.set_scanner_delays(0, whole(std::ceil(settings_.mark_delay / tick - 1e-9)),
-                          whole(settings_.polygon_delay / tick));
+  rtc_.set_scanner_delays(0, whole(std::ceil(settings_.mark_delay / rtc6_tick - 1e-9)),
+                          whole(settings_.polygon_delay / rtc6_tick));
   took();
   if (triggered()) {
     rtc_.set_laser_delays(0, 1);  // the mirrors stand while a burst fires, so nothing lags
@@ -81,7 +81,7 @@ void Rtc6Loader::write_settings() {
   took();
   if (!sets_power_) return;
   const auto [share, frequency] = work_.power();
-  rtc_.write_da_x_list(1, whole(full_scale * share));
+  rtc_.write_da_x_list(1, whole(rtc6_full_scale * share));
   took();
   if (frequency == 0) return;
   const double half_period = 0.5 / frequency;
@@ -95,10 +95,10 @@ void Rtc6Loader::write(const BoardCommand& command) {
     write_line(command);
     return;
   }
-  const auto ticks = static_cast<std::uint32_t>(ticks_(command.value / tick));
+  const auto ticks = static_cast<std::uint32_t>(ticks_(command.value / rtc6_tick));
   if (ticks == 0) return;
   command.kind == Kind::fire ? rtc_.laser_on_list(ticks) : rtc_.long_delay(ticks);
-  took(ticks * tick, std::exchange(marking_, false) ? settings_.mark_delay : 0);
+  took(ticks * rtc6_tick, std::exchange(marking_, false) ? settings_.mark_delay : 0);
 }
 
 void Rtc6Loader::write_line(const BoardCommand& command) {
@@ -121,7 +121,7 @@ void Rtc6Loader::write_line(const BoardCommand& command) {
 void Rtc6Loader::took(double seconds, double delay) {
   const Interval before = open_->ends.empty() ? Interval{} : open_->ends.back();
   open_->ends.push_back(
-      {before.from + std::max(0.0, seconds - tick), before.to + seconds + delay + tick});
+      {before.from + std::max(0.0, seconds - rtc6_tick), before.to + seconds + delay + rtc6_tick});
 }
 
 }  // namespace kerf::devices

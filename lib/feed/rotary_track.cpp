@@ -13,7 +13,7 @@ constexpr double most_axis_step = 0.03;  // radians
 constexpr double approach = 0.2;         // of the distance to the pole, so the turn can be followed
 constexpr double core_share = 0.8;      // of the tolerance; one step further out is still inside it
 constexpr double widest_bridge = 0.35;  // the sine of the tilt
-constexpr int most_halvings = 30;
+constexpr int most_bisections = 30;
 
 /// From 0 to 1, with no slope or curvature at either end.
 double ease(double t) {
@@ -68,7 +68,7 @@ void RotaryTrack::add_nodes(const Contour& contour, double u, int depth) {
         std::max(std::min(off_pole(axis), off_pole(before.axis)), core_share * tolerance_);
     const bool far = (axis - before.axis).norm() > std::min(approach * room, most_axis_step) ||
                      (tip - before.tip).norm() > most_tip_step;
-    if (far && depth < most_halvings) {
+    if (far && depth < most_bisections) {
       add_nodes(contour, (before.u + u) / 2, depth + 1);
       add_nodes(contour, u, depth + 1);
       return;

@@ -7,24 +7,20 @@
 #include "geometry/moments.hpp"
 
 namespace kerf {
-namespace {
-
-struct Points {
-  std::span<const Vec3> all;
-
-  std::size_t kdtree_get_point_count() const { return all.size(); }
-  double kdtree_get_pt(std::size_t index, std::size_t axis) const {
-    return all[index].data()[axis];
-  }
-  static bool kdtree_get_bbox(auto& /*box*/) { return false; }
-};
-
-using Index = nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Points>,
-                                                  Points, 3, std::uint32_t>;
-
-}  // namespace
 
 struct PointSearch::Tree {
+  struct Points {
+    std::span<const Vec3> all;
+
+    std::size_t kdtree_get_point_count() const { return all.size(); }
+    double kdtree_get_pt(std::size_t index, std::size_t axis) const {
+      return all[index].data()[axis];
+    }
+    static bool kdtree_get_bbox(auto& /*box*/) { return false; }
+  };
+  using Index = nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Points>,
+                                                    Points, 3, std::uint32_t>;
+
   explicit Tree(std::span<const Vec3> all) : points{all}, index(3, points, {16}) {}
 
   Points points;

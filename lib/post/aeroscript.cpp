@@ -11,7 +11,7 @@
 namespace kerf::post {
 namespace {
 
-constexpr int places = 6;
+constexpr int script_places = 6;
 
 /// As the controller will read them.
 Joints rounded(const Joints& joints) {
@@ -55,7 +55,7 @@ std::string AeroScript::target(const Joints& to, const std::vector<int>& moved) 
   Lines values;
   for (const int joint : moved) {
     names.push_back(limits_[joint].name);
-    values.push_back(decimal(signs_[joint] * to[joint], places));
+    values.push_back(decimal(signs_[joint] * to[joint], script_places));
   }
   return fmt::format("[{}], [{}]", fmt::join(names, ", "), fmt::join(values, ", "));
 }

@@ -14,7 +14,7 @@ namespace kerf::post {
 namespace {
 
 constexpr double in_place = 1e-4;  // mm and degrees
-constexpr int places = 5;
+constexpr int galvo_places = 5;
 
 std::vector<const Mark*> marks_of(std::span<const Step> steps) {
   std::vector<const Mark*> marks;
@@ -115,7 +115,7 @@ std::string galvo_dxf(std::span<const Step> steps) {
       for (const Vec2& point :
            std::span(stroke.points).first(stroke.points.size() - (loop ? 1 : 0))) {
         fmt::format_to(out, "0\nVERTEX\n8\nMARK_{}\n10\n{}\n20\n{}\n30\n0.0\n", n,
-                       decimal(point.x(), places), decimal(point.y(), places));
+                       decimal(point.x(), galvo_places), decimal(point.y(), galvo_places));
       }
       fmt::format_to(out, "0\nSEQEND\n8\nMARK_{}\n", n);
     }
@@ -134,7 +134,8 @@ std::string galvo_cli(std::span<const Step> steps) {
     for (const Stroke& stroke : marks[n - 1]->strokes) {
       text += fmt::format("$$POLYLINE/1,{},{}", direction_of(stroke.points), stroke.points.size());
       for (const Vec2& point : stroke.points) {
-        text += fmt::format(",{},{}", decimal(point.x(), places), decimal(point.y(), places));
+        text += fmt::format(",{},{}", decimal(point.x(), galvo_places),
+                            decimal(point.y(), galvo_places));
       }
       text += '\n';
     }

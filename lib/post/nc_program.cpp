@@ -21,10 +21,10 @@ namespace {
 
 using kinematics::Chain;
 
-constexpr double usual_max_power = 100;   // W
-constexpr double travel_tolerance = 0.2;  // mm
-constexpr double same_place = 1e-5;       // mm and degrees
-constexpr double notable_loss = 0.05;     // of a cut's time
+constexpr double usual_cutting_power = 100;  // W
+constexpr double travel_tolerance = 0.2;     // mm
+constexpr double same_place = 1e-5;          // mm and degrees
+constexpr double notable_loss = 0.05;        // of a cut's time
 
 /// Whether any joint but the slides is away from zero.
 bool swings(const Chain& chain, const Joints& joints) {
@@ -72,7 +72,7 @@ class Writer {
         coordinates_(
             options.coordinates.value_or(machine.post.coordinates.value_or(BlockCoordinates::tip))),
         syntax_(syntax_of(dialect_, coordinates_, codes_for(machine, dialect_))),
-        scale_(machine, syntax_.full_scale, usual_max_power),
+        scale_(machine, syntax_.full_scale, usual_cutting_power),
         tolerance_(options.tolerance.value_or(machine.post.tolerance)),
         name_(identifier(options.name)),
         dark_(options.dark),

@@ -13,17 +13,17 @@
 namespace kerf::post {
 namespace {
 
-using Writer = protozero::pbf_writer;
+using Message = protozero::pbf_writer;
 
 template <class Fill>
 std::string message(const Fill& fill) {
   std::string bytes;
-  Writer writer(bytes);
+  Message writer(bytes);
   fill(writer);
   return bytes;
 }
 
-void add_number(Writer& out, protozero::pbf_tag_type field, double value) {
+void add_number(Message& out, protozero::pbf_tag_type field, double value) {
   out.add_float(field, static_cast<float>(value));
 }
 
@@ -32,7 +32,7 @@ std::string parameters_of(const Mark& mark, const Galvo& galvo) {
   constexpr int sky_at_each_stroke = 3;
   constexpr double straight_back = 180;  // the planner has parted the strokes at their corners
   const StrokeTiming timing = timing_of(galvo, mark.speed);
-  return message([&](Writer& out) {
+  return message([&](Message& out) {
     add_number(out, 1, mark.power);
     add_number(out, 2, mark.speed);
     add_number(out, 5, galvo.jump_speed);
@@ -60,14 +60,14 @@ std::string block_of(const Stroke& stroke, const Galvo& galvo, int parameters) {
     const Eigen::Vector3f focus = beam_pose(galvo, stroke, i).translation().cast<float>();
     coordinates.insert(coordinates.end(), focus.begin(), focus.end() - (is_flat ? 1 : 0));
   }
-  return message([&](Writer& out) {
-    Writer(out, is_flat ? 1 : 6).add_packed_float(1, coordinates.begin(), coordinates.end());
+  return message([&](Message& out) {
+    Message(out, is_flat ? 1 : 6).add_packed_float(1, coordinates.begin(), coordinates.end());
     out.add_int32(50, parameters);
   });
 }
 
 /// X, Y, Z, A, B and C have fields of their own. Any other joint is a further axis.
-void add_joints(Writer& out, const std::vector<JointLimits>& axes, const Joints& joints) {
+void add_joints(Message& out, const std::vector<JointLimits>& axes, const Joints& joints) {
   constexpr std::array<std::string_view, 6> own{"X", "Y", "Z", "A", "B", "C"};
   std::vector<float> further;
   for (int i = 0; i < joints.size(); ++i) {
@@ -98,7 +98,7 @@ class File {
   void close(std::int64_t opened, const std::string& shell, std::span<const std::int64_t> items) {
     const std::int64_t shell_start = add(shell);
     std::string table;
-    store(table, add(message([&](Writer& out) {
+    store(table, add(message([&](Message& out) {
             out.add_int64(1, shell_start);
             out.add_packed_int64(2, items.begin(), items.end());
           })));
@@ -130,7 +130,7 @@ std::string galvo_ovf(std::span<const Step> steps, const Machine& machine,
     std::vector<std::int64_t> blocks(mark->strokes.size());
     for (std::size_t i = 0; i < blocks.size(); ++i)
       blocks[i] = file.add(block_of(mark->strokes[i], machine.galvo, key));
-    file.close(plane, message([&](Writer& out) {
+    file.close(plane, message([&](Message& out) {
                  add_joints(out, axes, joints);
                  out.add_int32(8, static_cast<int>(blocks.size()));
                  out.add_uint32(9, mark->passes - 1);
@@ -140,10 +140,10 @@ std::string galvo_ovf(std::span<const Step> steps, const Machine& machine,
                blocks);
     planes.push_back(plane);
   }
-  file.close(job, message([&](Writer& out) {
-               Writer(out, 2).add_string(3, as_utf8(name));
+  file.close(job, message([&](Message& out) {
+               Message(out, 2).add_string(3, as_utf8(name));
                for (int key = 0; key < std::ssize(parameters); ++key) {
-                 Writer entry(out, 3);
+                 Message entry(out, 3);
                  entry.add_int32(1, key);
                  entry.add_message(2, parameters[key]);
                }

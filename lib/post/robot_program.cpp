@@ -12,7 +12,7 @@ namespace {
 
 using robot::RobotMove;
 
-constexpr double usual_max_power = 4000;  // W
+constexpr double usual_cladding_power = 4000;  // W
 constexpr std::string_view job_mark = "Kerf job ";
 constexpr std::string_view part_mark = "Kerf part of ";
 constexpr double sharpest_blend = 45;  // degrees
@@ -128,7 +128,7 @@ RobotProgram robot_program(const robot::RobotPlan& plan, const Machine& machine,
         signals.laser);
   }
   const auto language = (options.dialect == Dialect::krl ? krl : rapid)(plan.cell, settings);
-  const PowerScale scale(machine, language->usual_full_scale(), usual_max_power);
+  const PowerScale scale(machine, language->usual_full_scale(), usual_cladding_power);
   std::vector<Routine> routines =
       parts_of(plan.moves, *language, settings, codes_for(machine, options.dialect), scale,
                powder_output(plan, settings, language->usual_full_scale()));

@@ -12,11 +12,13 @@ list(TRANSFORM addons PREPEND ${THREE_DIR}/examples/js/)
 set(script_files ${THREE_DIR}/three.min.js ${addons}
     ${CHART_DIR}/chart.min.js ${page}/common.js ${page}/scene.js ${page}/playback.js
     ${page}/figures.js ${page}/main.js)
+set(script_notice "/* three.js: (c) the three.js authors, MIT licence */\n") # its file has none
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${style_files} ${script_files})
 
 set(source "#include \"report/assets.hpp\"\n")
 foreach(asset style script)
   string(APPEND source "const char* kerf::report::page_${asset}() {\n  return R\"kerf(")
+  string(APPEND source "${${asset}_notice}")
   foreach(file IN LISTS ${asset}_files)
     file(READ ${file} text)
     string(APPEND source "${text}\n")

@@ -6,7 +6,7 @@
 namespace kerf::report {
 namespace {
 
-constexpr std::size_t most_dots = 6000;
+constexpr std::size_t most_figure_dots = 6000;
 
 Figure scene_figure(const Report& report) {
   const Vec3 view =
@@ -36,7 +36,7 @@ Figure scene_figure(const Report& report) {
   for (const Dots& dots :
        report.curves.empty() ? std::span(report.dots) : std::span<const Dots>()) {
     figure.series.push_back(
-        {dots.name, Style::dots, {flat(dots.points, 1 + dots.points.size() / most_dots)}});
+        {dots.name, Style::dots, {flat(dots.points, 1 + dots.points.size() / most_figure_dots)}});
   }
   return figure;
 }

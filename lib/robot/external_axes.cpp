@@ -9,9 +9,9 @@ using kinematics::Chain;
 using Motion = std::vector<Joints>;
 
 constexpr int arm_joints = 6;
-constexpr double speed_share = 0.8;   // of an external axis's speed, while the beam is on
-constexpr double travel_margin = 1;   // mm and degrees
-constexpr double most_dark_turn = 8;  // degrees from one waypoint to the next
+constexpr double external_speed_share = 0.8;  // of an external axis's speed, while the beam is on
+constexpr double travel_margin = 1;           // mm and degrees
+constexpr double most_dark_turn = 8;          // degrees from one waypoint to the next
 /// A rotary axis nearer than these sines to the beam would spin for little gain, so it fades out.
 constexpr double least_effect = 0.17;
 constexpr double full_effect = 0.34;
@@ -32,7 +32,7 @@ double allowance(const ChainJoint& joint, const JointLimits& limit, std::span<co
                  std::size_t i) {
   if (!route[i].power) return joint.rotary ? most_dark_turn : infinity;
   if (joint.indexing) return 0;
-  return speed_share * limit.velocity * (route[i].point - route[i - 1].point).norm() /
+  return external_speed_share * limit.velocity * (route[i].point - route[i - 1].point).norm() /
          route[i].feed;
 }
 

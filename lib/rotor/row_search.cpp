@@ -13,10 +13,10 @@ constexpr double length_ratio = 1.35;  // between the lengths that are tried
 constexpr double speed_ratio = 1.25;   // between the speeds for which rows are laid out
 constexpr int most_pockets = 24;
 /// A slower setting joins the front only if it lowers the error by this share.
-constexpr double least_gain = 0.02;
+constexpr double least_row_gain = 0.02;
 constexpr double exact_within = 1e-3;
 
-struct Candidate {
+struct RowCandidate {
   PocketCut cut;
   const Rim* rim = nullptr;
   const Row* row = nullptr;
@@ -44,18 +44,18 @@ class RowSearch {
 
   std::vector<RowOption> front() {
     parallel_for(candidates_.size(), [&](std::size_t i) { find_layers(candidates_[i]); }, 256);
-    std::erase_if(candidates_, [](const Candidate& one) { return std::isinf(one.seconds); });
-    std::ranges::stable_sort(candidates_, {}, &Candidate::seconds);
+    std::erase_if(candidates_, [](const RowCandidate& one) { return std::isinf(one.seconds); });
+    std::ranges::stable_sort(candidates_, {}, &RowCandidate::seconds);
     std::vector<RowOption> found;
     double least_error = infinity;
     double least_cost = infinity;
-    for (const Candidate& candidate : candidates_) {
+    for (const RowCandidate& candidate : candidates_) {
       if (cost_of(candidate.seconds, 0) > least_cost) break;
-      if (error_of(candidate.cut) > (1 - least_gain) * least_error) continue;
+      if (error_of(candidate.cut) > (1 - least_row_gain) * least_error) continue;
       std::optional<RowOption> exact = trimmed(candidate);
       if (!exact) continue;
       const double error = exact->option.mass_error / exact->option.mass;
-      if (error > (1 - least_gain) * least_error) continue;
+      if (error > (1 - least_row_gain) * least_error) continue;
       if (!found.empty() && found.back().option.seconds == candidate.seconds) found.pop_back();
       found.push_back(std::move(*exact));
       least_error = error;
@@ -101,7 +101,7 @@ class RowSearch {
 
   /// The fewest layers that are enough. Depth is nearly in proportion to them, which gives each
   /// guess.
-  void find_layers(Candidate& candidate) const {
+  void find_layers(RowCandidate& candidate) const {
     PocketCut& cut = candidate.cut;
     int too_few = static_cast<int>(model_.range.layers.least) - 1;
     int enough = static_cast<int>(model_.range.layers.most) + 1;
@@ -118,7 +118,7 @@ class RowSearch {
   }
 
   /// Whole layers remove too much, so the pockets are shortened until the effect is exact.
-  std::optional<RowOption> trimmed(const Candidate& candidate) const {
+  std::optional<RowOption> trimmed(const RowCandidate& candidate) const {
     const double deepest = std::min(model_.range.deepest, limits_.max_depth);
     PocketCut cut = candidate.cut;
     if (model_.depth(cut) > deepest) return std::nullopt;
@@ -147,7 +147,7 @@ class RowSearch {
   Setting setting_;
   const Limits& limits_;
   std::map<int, Layout> layouts_;
-  std::vector<Candidate> candidates_;
+  std::vector<RowCandidate> candidates_;
 };
 
 }  // namespace

@@ -9,7 +9,7 @@ namespace {
 
 constexpr double least_land = 0.5;  // mm; several spots, so that the pockets stay apart
 /// A pocket that acts with less of its mass than this, 78 degrees off, is not worth its metal.
-constexpr double least_gain = 0.2;
+constexpr double least_effect = 0.2;
 constexpr int bisections = 40;
 
 }  // namespace
@@ -93,7 +93,7 @@ std::optional<Row> Rim::best_row(double length, int most_pockets, double most_wa
   std::optional<Row> best;
   std::vector<int> counts(stretches_.size());
   for (int count = 1; count <= most_pockets; ++count) {
-    double most = sum_of(counts, length, 0).real() + least_gain;
+    double most = sum_of(counts, length, 0).real() + least_effect;
     std::optional<std::size_t> chosen;
     for (std::size_t k = 0; k < counts.size(); ++k) {
       const bool fits =

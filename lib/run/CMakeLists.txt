@@ -1,1 +1,1 @@
-kerf_library(run USES devices optics)
+kerf_library(run GLUE USES devices optics)

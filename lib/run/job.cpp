@@ -19,6 +19,7 @@
 namespace kerf::run {
 namespace {
 
+constexpr std::string_view plan_again = "make the plan again with this --machine";
 constexpr double same_place = 1e-4;  // mm or degrees: rounding in a typed plan
 constexpr double notable_stretch = 1.01;
 constexpr double day = 86400;
@@ -152,7 +153,7 @@ class Checker {
       const TraceSample& sample = trace.samples[i];
       settings.analogue |= sample.power != trace.samples.front().power;
       if (sample.power == 0) continue;
-      check_laser(machine_.laser, sample.power, sample.frequency);
+      check_laser(machine_.laser, sample.power, sample.frequency, plan_again);
       rate_varies |= settings.power > 0 && sample.frequency != settings.frequency;
       settings.power = std::max(settings.power, sample.power);
       settings.frequency = std::max(settings.frequency, sample.frequency);
@@ -172,7 +173,7 @@ class Checker {
     // A board does not remember the rate of the step before, which a resumed run never sends.
     if (settings.frequency > 0) frequency_ = settings.frequency;
     if (machine_.devices.laser.driver == "galvo") settings.frequency = frequency_;
-    check_laser(machine_.laser, settings.power, settings.frequency);
+    check_laser(machine_.laser, settings.power, settings.frequency, plan_again);
     task_.laser = settings;
   }
 

@@ -7,7 +7,7 @@
 namespace kerf::run {
 namespace {
 
-using Kind = RunEvent::Kind;
+using Event = RunEvent::Kind;
 
 std::string beam_state(const std::vector<std::string>& problems) {
   if (problems.empty()) return "the beam is off";
@@ -29,7 +29,7 @@ bool run_stretch(Session& session, devices::Rig& rig, const RunOptions& options,
     rig.galvo->start(demands);
     rig.axes->start(demands);
     session.locate(*rig.axes);
-    if (decision) session.record(decision == Decision::redo ? Kind::redo : Kind::skip);
+    if (decision) session.record(decision == Decision::redo ? Event::redo : Event::skip);
     session.sync();
     Sequencer(session, rig, options).run();
   } catch (const PauseRequest&) {
@@ -58,13 +58,13 @@ void run_to_end(Session& session, devices::Rig& rig, const RunOptions& options,
   for (bool home = options.home;; home = false) {
     session.sync();
     if (run_stretch(session, rig, options, home, decision)) break;
-    session.record(Kind::pause);
+    session.record(Event::pause);
     session.sync();
     SignalTrap::suspend();
     decision = decision_on(session.progress, options);
-    if (!session.progress.resumes()) session.record(Kind::resume);
+    if (!session.progress.resumes()) session.record(Event::resume);
   }
-  session.record(Kind::finish);
+  session.record(Event::finish);
   session.sync();
 }
 
@@ -93,7 +93,7 @@ Outcome run_job(const Job& job, const std::function<devices::Rig()>& open_rig,
   } catch (const Error& error) {
     failure = explained(error, session.progress, options);
     try {
-      session.record(Kind::stop, failure->what());
+      session.record(Event::stop, failure->what());
       session.sync();
     } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
       // The first failure is the one to tell.

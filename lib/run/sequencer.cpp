@@ -11,7 +11,7 @@
 namespace kerf::run {
 namespace {
 
-using Kind = RunEvent::Kind;
+using Event = RunEvent::Kind;
 
 constexpr double tick = 0.01;
 constexpr double check_period = 0.01;
@@ -64,7 +64,7 @@ void Sequencer::run() {
       rig_.laser->check();
       session_.attend();
     }
-    session_.record({.kind = Kind::done,
+    session_.record({.kind = Event::done,
                      .step = place.step,
                      .turn = place.turn,
                      .seconds = rig_.now() - began_,
@@ -127,12 +127,12 @@ void Sequencer::begin() {
   if (!std::exchange(settled_, true)) wait(job_.machine.devices.settle);
   rig_.laser->emit(*task().laser);
   watch(nullptr);
-  session_.record(Kind::begin);
+  session_.record(Event::begin);
   session_.sync();
   try {
     session_.attend();
   } catch (...) {
-    session_.record(Kind::held, "stopped before it fired");
+    session_.record(Event::held, "stopped before it fired");
     throw;
   }
   about_to_fire_ = true;
@@ -240,7 +240,7 @@ void Sequencer::await_speed(const Burst& burst) {
         fmt::format("the rotor runs at {:.2f} rpm, not within {:g} % of {:.2f}", *rpm_measured_,
                     100 * burst.rpm_tolerance, burst.rpm);
     if (rig_.now() > deadline) throw DeviceFault("{}; set its speed", problem);
-    if (!std::exchange(told, true)) session_.record(Kind::held, problem);
+    if (!std::exchange(told, true)) session_.record(Event::held, problem);
   }
 }
 
@@ -269,7 +269,7 @@ bool Sequencer::fire_turn(const Burst& burst) {
   rig_.galvo->halt();
   rig_.galvo->confirm_halt();
   if (rig_.now() - untriggered >= first_fire(burst)) throw DeviceFault("{}", problem);
-  session_.record(Kind::held, problem);
+  session_.record(Event::held, problem);
   rig_.galvo->start(job_.demands(fire_));
   return false;
 }

@@ -51,7 +51,7 @@ char separator_of(std::string_view text) {
 }
 
 /// What Keyence's VR and VK microscopes write above the heights.
-struct Header {
+struct HeightHeader {
   std::optional<double> pitch;
   std::optional<double> unit;
   std::optional<double> rows;
@@ -137,7 +137,7 @@ void add_row(HeightMap& map, const Lines& lines, Cells& cells) {
 
 std::optional<HeightMap> read_height_table(std::string_view text, bool expected) {
   const char separator = separator_of(text);
-  Header header;
+  HeightHeader header;
   Lines lines(text);
   Cells cells;
   for (;;) {

@@ -48,7 +48,7 @@ void read_field_row(std::string_view key, Lines& lines, std::vector<PcdField>& f
   }
 }
 
-PcdHeader read_header(Lines& lines) {
+PcdHeader read_pcd_header(Lines& lines) {
   PcdHeader header;
   std::optional<std::size_t> points;
   std::size_t width = 0;
@@ -125,11 +125,11 @@ Cloud read_binary(std::string_view data, const Record& record, std::size_t count
 }
 
 std::string inflated(std::string_view data) {
-  constexpr std::size_t best_ratio = 88;  // LZF: three bytes repeat at most 264
+  constexpr std::size_t best_lzf_ratio = 88;  // LZF: three bytes repeat at most 264
   if (data.size() <= 8) throw InputError("the PCD data is truncated");
   const auto packed = load<std::uint32_t>(data.begin());
   const auto plain = load<std::uint32_t>(&data[4]);
-  if (packed > data.size() - 8 || plain > best_ratio * packed || packed == 0) {
+  if (packed > data.size() - 8 || plain > best_lzf_ratio * packed || packed == 0) {
     throw InputError(
         "the PCD header promises {} bytes packed into {}, but {} follow; the file is truncated",
         plain, packed, data.size() - 8);
@@ -145,7 +145,7 @@ std::string inflated(std::string_view data) {
 
 Mesh read_pcd(std::string_view content) {
   Lines lines(content);
-  const PcdHeader header = read_header(lines);
+  const PcdHeader header = read_pcd_header(lines);
   const Record record = record_of(header);
   if (header.encoding == "ascii") return {read_ascii(lines, record, header.points)};
   if (header.encoding == "binary") return {read_binary(lines.rest(), record, header.points, false)};

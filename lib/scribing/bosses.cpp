@@ -20,9 +20,9 @@ namespace {
 constexpr double least_height = 0.05;  // mm
 constexpr double pitch = 1;            // mm between probes, in a pocket of ordinary size
 constexpr double most_probes = 40000;
-constexpr double precision = 0.002;    // mm, of a footprint
-constexpr double longest_edge = 0.25;  // mm, likewise
-constexpr double longest_toe = 3;      // mm of a fillet that are lower than is probed
+constexpr double precision = 0.002;              // mm, of a footprint
+constexpr double longest_footprint_edge = 0.25;  // mm, likewise
+constexpr double longest_toe = 3;                // mm of a fillet that are lower than is probed
 
 Vec3 probe_over(const Spot& base, double slack) {
   return base.point + (least_height + slack) * base.normal;
@@ -129,7 +129,7 @@ class Survey {
     if (depth < deepest && inward.norm() > 4 * precision && covers(middle + inward) &&
         !covers(middle - inward)) {
       const Vec2 found = edge_between(middle + inward, middle - inward);
-      if ((found - middle).norm() > precision || (to - from).norm() > longest_edge) {
+      if ((found - middle).norm() > precision || (to - from).norm() > longest_footprint_edge) {
         add_edge(outline, from, found, depth + 1);
         add_edge(outline, found, to, depth + 1);
         return;

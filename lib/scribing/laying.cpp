@@ -15,10 +15,10 @@
 namespace kerf::scribing {
 namespace {
 
-constexpr int cells = 32;             // of the sheet, along its longer side
+constexpr int sheet_cells = 32;       // of the sheet, along its longer side
 constexpr double least_cell = 2;      // mm
-constexpr int probes = 24;            // each way, in the search for the middle
-constexpr double widest_fillet = 12;  // mm of radius
+constexpr int middle_probes = 24;     // each way, in the search for the middle
+constexpr double widest_foot = 12;    // mm of radius
 constexpr double least_bend = 4;      // degrees; facets that turn less may be a scan's noise
 constexpr double fillet_spread = 25;  // degrees from its mean normal
 constexpr double rough_share = 0.2;   // of the area; a mesh with more tight hollows is only rough
@@ -57,7 +57,7 @@ std::vector<bool> in_tight_hollows(const Mesh& mesh, std::span<const Triangle> n
       const double width = 2 *
                            std::max(mesh.area_vector(i).norm(), mesh.area_vector(other).norm()) /
                            (mesh.corner(i, (k + 1) % 3) - mesh.corner(i, k)).norm();
-      if (angle > least_bend && angle < crease_angle && width < widest_fillet * radians(angle))
+      if (angle > least_bend && angle < crease_angle && width < widest_foot * radians(angle))
         marked[mesh.triangles[i][k]] = true;  // the other end is marked from the other side
     }
   }
@@ -136,9 +136,9 @@ Bed find_bed(std::span<const Vec2> points, const Box2& box, const Skin& skin, co
   }
   Bed bed{skin.surface().part(triangles)};
   std::vector<Vec2> places(points.begin(), points.end());
-  for (int j = 0; j <= probes; ++j) {
-    for (int i = 0; i <= probes; ++i)
-      places.emplace_back(box.min() + box.sizes().cwiseProduct(Vec2(i, j)) / probes);
+  for (int j = 0; j <= middle_probes; ++j) {
+    for (int i = 0; i <= middle_probes; ++i)
+      places.emplace_back(box.min() + box.sizes().cwiseProduct(Vec2(i, j)) / middle_probes);
   }
   std::ranges::stable_sort(places, {},
                            [&](const Vec2& p) { return (p - box.center()).squaredNorm(); });
@@ -229,7 +229,7 @@ Sheet laid_sheet(std::span<const Path> drawing, const Skin& skin, const Vec3& up
 
   const Vec2 border = Vec2::Constant(margin + 0.08 * box.sizes().maxCoeff() + least_cell);
   box = Box2(box.min() - border, box.max() + border);
-  const double cell = std::max(box.sizes().maxCoeff() / cells, least_cell);
+  const double cell = std::max(box.sizes().maxCoeff() / sheet_cells, least_cell);
   const double stride = std::min(cell / 3, 5.0);
   const double radius = (box.max() - bed.anchor).cwiseMax(bed.anchor - box.min()).norm();
   std::vector<std::vector<Pin>> rays(static_cast<std::size_t>(6 * pi * radius / cell));

@@ -15,8 +15,8 @@
 namespace kerf::scribing {
 namespace {
 
-constexpr double upright = 0.7;  // the cosine to z of an axis or a lid's normal
-constexpr double level = 0.02;   // mm; a path whose height varies less lies on a flat face
+constexpr double upright = 0.7;        // the cosine to z of an axis or a lid's normal
+constexpr double most_unlevel = 0.02;  // mm; a path whose height varies less lies on a flat face
 
 bool all_points(std::span<const Path> pattern, const auto& holds) {
   return std::ranges::all_of(pattern, [&](const Path& path) {
@@ -47,14 +47,14 @@ std::optional<std::vector<Sheet>> level_sheets(std::span<const Path> drawing, co
     } catch (const Rejection&) {
       return std::nullopt;
     }
-    if (box.sizes().z() > level) return std::nullopt;
+    if (box.sizes().z() > most_unlevel) return std::nullopt;
     // A ring round a dome is level too.
     const auto hit = skin.surface().closest(box.center().z() * Vec3::UnitZ() + path.points[0]);
     if (std::abs(hit.normal.z()) < 0.999) return std::nullopt;
     sheets.push_back({[z = box.center().z(), up = up_of(path)](const Vec2& place) {
                         return Spot{{place.x(), place.y(), z}, up};
                       },
-                      level});
+                      most_unlevel});
   }
   return sheets;
 }

@@ -11,9 +11,10 @@
 namespace kerf::scribing {
 namespace {
 
-constexpr double short_edge = 2;      // mm; the nearest point of the surface is the right one
-constexpr double least_facing = 0.3;  // the cosine between a ray and a face that it does not graze
-constexpr double gauge = 3;           // mm; stretch is measured over about this length
+constexpr double short_edge = 2;  // mm; the nearest point of the surface is the right one
+constexpr double least_ray_facing =
+    0.3;                     // the cosine between a ray and a face that it does not graze
+constexpr double gauge = 3;  // mm; stretch is measured over about this length
 
 /// Follows each edge with `on_edge(edge, t)`, in pieces no longer than `longest`.
 PlacedPath follow(const Path& path, double longest,
@@ -55,7 +56,8 @@ Vec3 axis_on(const Path& path, std::size_t edge, double t) {
 /// Where the normal of a sheet meets the surface, from `reach` above it to as far below.
 std::optional<Spot> met_by(const Skin& skin, const Spot& base, double reach) {
   const auto hit = skin.surface().cast(base.point + reach * base.normal, -base.normal);
-  if (!hit || hit->distance > 2 * reach || std::abs(hit->normal.dot(base.normal)) < least_facing)
+  if (!hit || hit->distance > 2 * reach ||
+      std::abs(hit->normal.dot(base.normal)) < least_ray_facing)
     return std::nullopt;
   return Spot{hit->point, hit->normal.dot(base.normal) < 0 ? -hit->normal : hit->normal};
 }
@@ -156,7 +158,7 @@ Spot between(const Skin& skin, const Vec3& a, const Vec3& b, double t, const Vec
   const Vec3 point = a + t * (b - a);
   const double height = on_surface + (b - a).norm() * (to.normal - from.normal).norm() / 2;
   const auto hit = skin.surface().cast(point + height * up, -up);
-  if (!hit || hit->distance > 2 * height || std::abs(hit->normal.dot(up)) < least_facing) {
+  if (!hit || hit->distance > 2 * height || std::abs(hit->normal.dot(up)) < least_ray_facing) {
     if (const auto what = standing_on(skin, {point, up}, height))
       throw Rejection("at {} it crosses {}; draw it round that", to_text(point), *what);
     return kept(skin, point, axis);

@@ -12,11 +12,13 @@
 namespace kerf::scribing {
 namespace {
 
-constexpr double least_facing = 0.15;  // the cosine between a normal and the chart's line of sight
+constexpr double least_chart_facing =
+    0.15;  // the cosine between a normal and the chart's line of sight
 constexpr double good_facing = 0.7;
 constexpr double crease_tolerance = 0.002;  // mm
 constexpr double sliver = 0.002;            // mm; a remnant this narrow has vanished
-constexpr std::size_t probes = 200;         // points of one outline that are tested against another
+constexpr std::size_t outline_probes =
+    200;  // points of one outline that are tested against another
 
 /// The outlines of the area that polygons wind round anticlockwise, without slivers.
 std::vector<Polygon> positive_area(std::span<const Polygon> polygons) {
@@ -129,7 +131,7 @@ struct Drawn {
     if (chart.is_ring() && other_drawn.chart.is_ring() && !box.intersects(other_drawn.box))
       return false;
     std::array<const Spot*, 2> found{};
-    for (std::size_t i = 0; i < other.spots.size(); i += 1 + other.spots.size() / probes) {
+    for (std::size_t i = 0; i < other.spots.size(); i += 1 + other.spots.size() / outline_probes) {
       const Spot& spot = other.spots[i];
       const Vec2 place = chart.flat(spot.point);
       found.at(box.contains(place) && chart.shows(spot) && encloses(polygon, place)) = &spot;
@@ -159,7 +161,7 @@ Chart::Chart(const Skin& skin, const Outline& outline) : skin_(&skin), basis_(Ma
         !wall->is_straight() && last.at(last.high()).x() < first.at(first.low()).x() / 2 ? -1 : 1;
     hub_ = (sense_ > 0 ? extent.min() : extent.max()).y() - sense_ * extent.max().x();
     ring_ = true;
-    if (wall->is_straight() && faces_all(least_facing)) return;
+    if (wall->is_straight() && faces_all(least_chart_facing)) return;
     ring_ = false;
   }
   // The direction that is least oblique to any normal, approached by stepping toward the worst.
@@ -172,9 +174,9 @@ Chart::Chart(const Skin& skin, const Outline& outline) : skin_(&skin), basis_(Ma
   basis_ = basis_around(view.normalized());
   if (faces_all(good_facing)) return;
   ring_ = wall.has_value();
-  if (ring_ && faces_all(least_facing)) return;
+  if (ring_ && faces_all(least_chart_facing)) return;
   ring_ = false;
-  if (!faces_all(least_facing)) {
+  if (!faces_all(least_chart_facing)) {
     throw Rejection(
         "it bends too far round the surface to be seen from one side; divide the pocket");
   }
@@ -201,7 +203,7 @@ double Chart::facing(const Spot& spot) const {
 }
 
 bool Chart::shows(const Spot& spot) const {
-  return facing(spot) > least_facing;
+  return facing(spot) > least_chart_facing;
 }
 
 Spot Chart::lift(const Vec2& place, Spot near) const {

@@ -7,11 +7,11 @@
 namespace kerf::scribing {
 namespace {
 
-constexpr std::size_t facets_used = 4000;
+constexpr std::size_t facets_for_axis = 4000;
 constexpr std::size_t seeds = 100;
-constexpr double least_share = 0.1;   // of the part's area
-constexpr double least_facing = 0.3;  // the cosine between a wall's normal and the radius
-constexpr double first_band = 0.003;  // of the radius: how near the cone its facets must lie
+constexpr double least_round_share = 0.1;    // of the part's area
+constexpr double least_radial_facing = 0.3;  // the cosine between a wall's normal and the radius
+constexpr double first_band = 0.003;         // of the radius: how near the cone its facets must lie
 constexpr double last_band = 0.0001;
 
 struct Facet {
@@ -24,7 +24,7 @@ struct Facet {
 /// Facets drawn evenly by area, so that each counts the same.
 std::vector<Facet> draw_facets(const Mesh& mesh) {
   std::vector<Facet> facets;
-  for (const std::uint32_t i : triangles_by_area(mesh, facets_used)) {
+  for (const std::uint32_t i : triangles_by_area(mesh, facets_for_axis)) {
     facets.push_back({{mesh.corner(i, 0), mesh.corner(i, 1), mesh.corner(i, 2)}, mesh.normal(i)});
   }
   return facets;
@@ -173,14 +173,14 @@ Spindle find_spindle(const Surface& surface) {
     facet = {{foot.point, foot.point, foot.point}, foot.normal};
   }
   const Vec3 lid = mean_normal(surface.mesh());
-  return {find_axis(facets, lid.norm() > least_share ? lid.normalized() : Vec3::UnitZ())};
+  return {find_axis(facets, lid.norm() > least_round_share ? lid.normalized() : Vec3::UnitZ())};
 }
 
 std::optional<Cone> find_cone(const Mesh& mesh) {
   const std::vector<Facet> all = draw_facets(mesh);
   if (all.empty()) return std::nullopt;
   const auto enough = [&](const std::vector<Facet>& facets) {
-    return static_cast<double>(facets.size()) > least_share * static_cast<double>(all.size());
+    return static_cast<double>(facets.size()) > least_round_share * static_cast<double>(all.size());
   };
   Cone cone{{find_axis(all, Vec3::UnitZ())}};
   std::vector<Facet> facets;
@@ -188,8 +188,9 @@ std::optional<Cone> find_cone(const Mesh& mesh) {
   for (const double side : {1.0, -1.0}) {
     if (enough(facets)) break;
     facets = all;
-    std::erase_if(facets,
-                  [&](const Facet& facet) { return side * facing(cone, facet) < least_facing; });
+    std::erase_if(facets, [&](const Facet& facet) {
+      return side * facing(cone, facet) < least_radial_facing;
+    });
   }
   if (!enough(facets)) return std::nullopt;
   const std::size_t candidates = facets.size();

@@ -12,8 +12,8 @@
 namespace kerf::scribing {
 namespace {
 
-constexpr int cells = 8;     // of the correction, along the longer side
-constexpr int samples = 28;  // each way
+constexpr int correction_cells = 8;  // of the correction, along the longer side
+constexpr int samples = 28;          // each way
 constexpr int steps = 5;
 constexpr double negligible = 3e-4;      // strain
 constexpr double outside_weight = 0.01;  // of what lies beyond the drawing's hull
@@ -151,7 +151,7 @@ Sheet relaxed(Sheet sheet, std::span<const Vec2> points, const Vec2& anchor) {
   const double before = mean_strain(sheet, all);
   if (before < negligible) return sheet;
 
-  Warp warp{{box, box.sizes().maxCoeff() / cells}};
+  Warp warp{{box, box.sizes().maxCoeff() / correction_cells}};
   warp.control = Vector::Zero(2L * warp.grid.size());
   for (int step = 0; step < steps; ++step) lessen_strain(warp, sheet, all, anchor);
   if (!warp.control.allFinite()) return sheet;

@@ -1,4 +1,4 @@
-kerf_library(sim USES devices synthetic)
+kerf_library(sim USES devices synthetic APART served_scanner.cpp)
 
 # The stand-in for SCANLAB's library is a module of its own. machine-sim finds it from its own path.
 get_target_property(sources kerf_sim SOURCES)

@@ -27,12 +27,12 @@ enum Status {
   no_feed = 22
 };
 
-struct Words {
+struct BlockWords {
   std::vector<double> g, m;
   std::map<char, double> values;
 };
 
-Status parse(std::string_view line, Words& words) {
+Status parse(std::string_view line, BlockWords& words) {
   std::string text;
   for (const char letter : line.substr(0, line.find_first_of("(;"))) {
     if (letter != ' ') text += static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
@@ -197,7 +197,7 @@ class Grbl final : public Protocol {
     const std::size_t end = received_.find_first_of("\r\n");
     if (end == std::string::npos || axes_.queue.size() >= planner_blocks) return false;
     const std::string line = received_.substr(0, end);
-    Words words;
+    BlockWords words;
     Status status = line.size() >= (hal_ ? 256U : 80U) ? too_long : ok;
     if (status == ok && !line.starts_with('$')) status = parse(line, words);
     const bool waits = !words.m.empty() || std::ranges::count(words.g, 4) > 0;
@@ -232,7 +232,7 @@ class Grbl final : public Protocol {
     return ok;
   }
 
-  Status execute(Words& words) {
+  Status execute(BlockWords& words) {
     if (alarm_) return locked;
     for (const double code : words.g) {
       if (code == 0 || code == 1) {

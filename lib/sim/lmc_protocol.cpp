@@ -17,7 +17,7 @@ constexpr std::size_t packet_length = 256;
 constexpr std::size_t most_packets = 4;  // the true size is not known; the open drivers send three
 constexpr std::size_t table_length = 65UL * 65;
 constexpr double middle = 0x8000;
-constexpr double tick = 10e-6;
+constexpr double lmc_tick = 10e-6;
 constexpr double length_slack = 3;  // counts; EzCad's own lengths are within 2.4
 constexpr Reply version{0x4c02, 9};
 
@@ -211,7 +211,7 @@ class Lmc final : public Protocol {
         break;
       case 0x8003:
       case 0x8004:
-        waiting_.push_back({.seconds = value * tick, .gate = command[0] == 0x8003 && fires()});
+        waiting_.push_back({.seconds = value * lmc_tick, .gate = command[0] == 0x8003 && fires()});
         marking_ = false;
         break;
       case 0x8006:
@@ -221,10 +221,10 @@ class Lmc final : public Protocol {
         mark_rate_ = value;
         break;
       case 0x800d:
-        jump_delay_ = value * tick;
+        jump_delay_ = value * lmc_tick;
         break;
       case 0x800f:
-        polygon_delay_ = value * tick;
+        polygon_delay_ = value * lmc_tick;
         break;
       case 0x8011:
         cell_.set_pointer(((value >> wiring_.pointer_bit) & 1) != 0);

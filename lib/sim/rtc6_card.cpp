@@ -7,7 +7,7 @@
 namespace kerf::sim {
 namespace {
 
-constexpr double tick = 10e-6;
+constexpr double rtc6_tick = 10e-6;
 constexpr double laser_tick = 1e-6 / 64;
 
 }  // namespace
@@ -78,15 +78,15 @@ void Rtc6Card::add(const Rtc6Call& command) {
     add_line(command);
   } else if (name == "long_delay" || name == "laser_on_list" || name == "set_end_of_list") {
     end_stroke();
-    add_block({.seconds = command[0] * tick, .gate = gate(name == "laser_on_list")});
+    add_block({.seconds = command[0] * rtc6_tick, .gate = gate(name == "laser_on_list")});
   } else if (name == "set_jump_speed") {
     jump_rate_ = command[0];
   } else if (name == "set_mark_speed") {
     mark_rate_ = command[0];
   } else if (name == "set_scanner_delays") {
-    jump_delay_ = command[0] * tick;
-    mark_delay_ = command[1] * tick;
-    polygon_delay_ = command[2] * tick;
+    jump_delay_ = command[0] * rtc6_tick;
+    mark_delay_ = command[1] * rtc6_tick;
+    polygon_delay_ = command[2] * rtc6_tick;
   } else if (name == "set_laser_delays") {
     on_delay_ = command[0] * laser_tick;
     off_delay_ = command[1] * laser_tick;
@@ -107,8 +107,8 @@ void Rtc6Card::add_line(const Rtc6Call& command) {
   const Vec2 to(command[0], command[1]);
   const double seconds =
       (to - std::exchange(aim_, to)).norm() / (marks ? mark_rate_ : jump_rate_) / 1000;
-  add_block(
-      {wiring_.field_point(to), tick * std::max(1.0, std::round(seconds / tick)), gate(marks)});
+  add_block({wiring_.field_point(to), rtc6_tick * std::max(1.0, std::round(seconds / rtc6_tick)),
+             gate(marks)});
   if (!marks && jump_delay_ > 0) add_block({.seconds = jump_delay_});
 }
 

@@ -6,7 +6,7 @@
 namespace kerf::trimming {
 namespace {
 
-constexpr std::size_t effort = 20'000'000;  // pairs of contours looked at while searching
+constexpr std::size_t colouring_effort = 20'000'000;  // pairs of contours looked at while searching
 constexpr std::size_t most_rounds = 2000;
 constexpr int sweeps = 12;
 constexpr double mm_per_degree = 2;  // what a degree of axis counts for against a zone's width
@@ -42,7 +42,8 @@ std::vector<Group> best_sweep(const Compatibility& contours, Random& random) {
 std::vector<Group> iterated_greedy(const Compatibility& contours, std::vector<Group> best,
                                    Random& random) {
   std::vector<Group> groups = best;
-  const std::size_t rounds = std::min(most_rounds, effort / (contours.size() * contours.size()));
+  const std::size_t rounds =
+      std::min(most_rounds, colouring_effort / (contours.size() * contours.size()));
   for (std::size_t round = 0; round < rounds && best.size() > 1; ++round) {
     for (std::size_t i = 0; i < groups.size(); ++i)
       std::swap(groups[i], groups[random.below(i + 1)]);

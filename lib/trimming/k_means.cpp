@@ -6,7 +6,7 @@ namespace kerf::trimming {
 namespace {
 
 using Feature = Eigen::Matrix<double, 6, 1>;
-constexpr std::size_t effort = 20000;  // contours times restarts, for each k
+constexpr std::size_t k_means_effort = 20000;  // contours times restarts, for each k
 constexpr int most_iterations = 50;
 
 /// The paper divides positions by their maximum, which depends on the origin; the extent does not.
@@ -65,7 +65,7 @@ std::vector<Group> lloyd(const std::vector<Feature>& features, std::vector<Featu
 std::vector<Group> group_by_k_means(const Compatibility& contours) {
   const std::vector<Feature> features = features_of(contours);
   for (std::size_t k = 1; k < features.size(); k += 1 + k / 32) {
-    for (std::size_t restart = 0; restart <= effort / (features.size() + 50); ++restart) {
+    for (std::size_t restart = 0; restart <= k_means_effort / (features.size() + 50); ++restart) {
       Random random(k, restart);
       std::vector<Group> groups = lloyd(features, seed_centres(features, k, random));
       if (std::ranges::all_of(groups, [&](const Group& group) { return contours.allows(group); }))

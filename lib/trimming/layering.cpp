@@ -27,7 +27,9 @@ void check_process(const Machine& machine, const Process& process) {
         "the marking speed is {} mm/s, but the machine's limit is {} mm/s; change the process",
         process.trimming.speed, machine.galvo.max_speed);
   }
-  in_context("the process", [&] { check_laser(machine.laser, beam.power, beam.frequency); });
+  const std::string remedy = fmt::format("add --power {:g}", machine.laser.max_power.value_or(0));
+  in_context(process.beam ? "the process" : "the built-in process",
+             [&] { check_laser(machine.laser, beam.power, beam.frequency, remedy); });
   const double pitch = process.trimming.fill_pitch;
   if (pitch > 0 && pitch < finest_fill)
     throw InputError("--fill is {}, but must be 0 or at least {}", pitch, finest_fill);

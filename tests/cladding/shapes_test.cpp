@@ -28,7 +28,7 @@ void add_patch(Mesh& mesh, int columns, int rows, const Place& place) {
   }
 }
 
-Paths planned(const Place& place, const CladOptions& options = {}, int rows = 120) {
+Paths planned_on(const Place& place, const CladOptions& options = {}, int rows = 120) {
   Mesh mesh;
   add_patch(mesh, 8, rows, place);
   const auto surface = mesh_surface(welded(mesh));
@@ -36,7 +36,7 @@ Paths planned(const Place& place, const CladOptions& options = {}, int rows = 12
       .paths;
 }
 
-std::vector<Path> tracks_of(Paths plan) {
+std::vector<Path> lit_paths_of(Paths plan) {
   std::erase_if(plan.paths, [](const Path& path) { return !path.beam; });
   return plan.paths;
 }
@@ -58,8 +58,8 @@ Place seat(double inner, double outer, double slope) {
 }
 
 TEST(NarrowFace, GetsOneTrackALayerAlongItsMiddleFromAlternateEnds) {
-  const Paths plan = planned(arc(2, 2), {.layers = 3});
-  const std::vector<Path> tracks = tracks_of(plan);
+  const Paths plan = planned_on(arc(2, 2), {.layers = 3});
+  const std::vector<Path> tracks = lit_paths_of(plan);
   ASSERT_EQ(tracks.size(), 3);
   for (const Path& track : tracks) {
     EXPECT_NEAR(length_of(track), 40, 0.1);
@@ -71,7 +71,7 @@ TEST(NarrowFace, GetsOneTrackALayerAlongItsMiddleFromAlternateEnds) {
 }
 
 TEST(NarrowFace, HasTheFeedAndPowerOfItsWidth) {
-  const Path track = tracks_of(planned(arc(1.5, 2.9))).at(0);
+  const Path track = lit_paths_of(planned_on(arc(1.5, 2.9))).at(0);
   ASSERT_EQ(track.feeds.size(), track.points.size());
   for (std::size_t i = 0; i < track.points.size(); ++i) {
     const double share =
@@ -88,8 +88,8 @@ TEST(NarrowFace, HasTheFeedAndPowerOfItsWidth) {
 }
 
 TEST(NarrowFace, IsWovenWhereItWidens) {
-  const Paths plan = planned(arc(1.5, 7));
-  const std::vector<Path> tracks = tracks_of(plan);
+  const Paths plan = planned_on(arc(1.5, 7));
+  const std::vector<Path> tracks = lit_paths_of(plan);
   ASSERT_EQ(tracks.size(), 1);
   for (int i = 0; i < 400; ++i) {
     const Vec3 place = arc(1.5, 7)(i % 5 / 4.0, 0.03 + 0.94 * i / 400);
@@ -98,7 +98,7 @@ TEST(NarrowFace, IsWovenWhereItWidens) {
 }
 
 TEST(CurvedBand, GetsTracksAlongIt) {
-  const std::vector<Path> tracks = tracks_of(planned(arc(8, 8)));
+  const std::vector<Path> tracks = lit_paths_of(planned_on(arc(8, 8)));
   ASSERT_EQ(tracks.size(), 6);
   for (int k = 0; k < 6; ++k) {
     const double radius = tracks[k].points[tracks[k].points.size() / 2].norm();
@@ -108,7 +108,7 @@ TEST(CurvedBand, GetsTracksAlongIt) {
 }
 
 TEST(Seat, GetsRingsThatStartElsewhereOnEachLayer) {
-  const std::vector<Path> tracks = tracks_of(planned(seat(15, 18, 0.8), {.layers = 2}));
+  const std::vector<Path> tracks = lit_paths_of(planned_on(seat(15, 18, 0.8), {.layers = 2}));
   ASSERT_EQ(tracks.size(), 6);
   for (const Path& ring : tracks)
     EXPECT_LT((ring.points.front() - ring.points.back()).norm(), 1e-6);
@@ -117,8 +117,8 @@ TEST(Seat, GetsRingsThatStartElsewhereOnEachLayer) {
 }
 
 TEST(Disc, GetsOneSpiralThatLeavesNothingBare) {
-  const Paths plan = planned(seat(0, 20, -0.2));
-  const std::vector<Path> tracks = tracks_of(plan);
+  const Paths plan = planned_on(seat(0, 20, -0.2));
+  const std::vector<Path> tracks = lit_paths_of(plan);
   ASSERT_EQ(tracks.size(), 1);
   for (Random random(1); const int i : std::views::iota(0, 500)) {
     const Vec3 place = seat(0, 20, -0.2)(random.uniform(0, 0.95), i / 500.0);
@@ -127,11 +127,11 @@ TEST(Disc, GetsOneSpiralThatLeavesNothingBare) {
 }
 
 TEST(OvalPad, GetsAContourAndAFillWithNoStubs) {
-  const Paths plan = planned([](double u, double v) {
+  const Paths plan = planned_on([](double u, double v) {
     return Vec3(25 * u * std::cos(2 * pi * v), 12 * u * std::sin(2 * pi * v), 0);
   });
   EXPECT_THAT(plan.cladding->patterns, ElementsAre("contour"));
-  const std::vector<Path> tracks = tracks_of(plan);
+  const std::vector<Path> tracks = lit_paths_of(plan);
   EXPECT_GT(length_of(tracks[0]), 110);
   for (const Path& track : tracks) EXPECT_GT(length_of(track), 4);
   EXPECT_LT(plan.cladding->coating.bare, 1e-3);
@@ -237,7 +237,7 @@ TEST(Tip, IsRebuiltOnTheBentBladeWithNoRegistration) {
   const Paths plan = rebuilt(wall([](double /*v*/) { return 18; }, 1));
   EXPECT_NEAR(plan.cladding->repair->volume, 3 * 40 * 2, 5);
   EXPECT_GT(plan.cladding->repair->least_stock, 0);
-  for (const Path& track : tracks_of(plan)) {
+  for (const Path& track : lit_paths_of(plan)) {
     for (const Vec3& point : track.points) {
       ASSERT_GT(point.z(), 17.95);
       ASSERT_LT(std::abs(std::hypot(point.x() - square(point.z() / 20), point.y()) - 40), 1.5)
@@ -250,7 +250,7 @@ TEST(Tip, IsBuiltOnlyWhereItIsWorn) {
   const Paths plan = rebuilt(wall([](double v) { return 20 - 4 * std::max(0.0, v - 0.5); }, 0));
   EXPECT_NEAR(plan.cladding->repair->volume, 3 * 20, 3);
   EXPECT_GT(plan.cladding->repair->least_stock, 0);
-  for (const Path& track : tracks_of(plan)) {
+  for (const Path& track : lit_paths_of(plan)) {
     for (const Vec3& point : track.points) ASSERT_GT(std::atan2(point.y(), point.x()), 0.48);
   }
 }
@@ -276,7 +276,7 @@ TEST(ReferenceCladding, SuitsATipASeatAndADome) {
   const auto plan = [&](std::string_view arguments) {
     return shell.document<Paths>(fmt::format("cd $DATA/../cases/parts; clad-path {}", arguments));
   };
-  const auto tip = tracks_of(plan("tip.step --faces 2 --width 1.5 --height 0.4 --layers 3"));
+  const auto tip = lit_paths_of(plan("tip.step --faces 2 --width 1.5 --height 0.4 --layers 3"));
   ASSERT_EQ(tip.size(), 3);
   for (const Path& track : tip) EXPECT_NEAR(length_of(track), 20 * pi, 0.2);
   const CladReport rings = *plan("seat.step --faces 4 --width 2.5 --height 0.6").cladding;
@@ -284,7 +284,7 @@ TEST(ReferenceCladding, SuitsATipASeatAndADome) {
   EXPECT_NEAR(rings.seconds, 40, 2);
   const Paths repair = plan("tip.step --faces 2 --repair worn-tip.xyz --width 1.5 --height 0.4");
   EXPECT_NEAR(repair.cladding->repair->volume, 141.4, 1);
-  EXPECT_NEAR(tracks_of(repair)[0].points[0].z(), 28.5, 0.02);
+  EXPECT_NEAR(lit_paths_of(repair)[0].points[0].z(), 28.5, 0.02);
   EXPECT_EQ(plan("dome.step --max-slope 25 --width 2.5 --height 0.6").cladding->tracks, 1);
 }
 

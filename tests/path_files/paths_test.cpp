@@ -1,6 +1,7 @@
 #include "documents/paths.hpp"
 
 #include "base/error.hpp"
+#include "importing.hpp"
 #include "readers/specimens.hpp"
 #include "support/shell.hpp"
 
@@ -9,22 +10,12 @@ namespace {
 
 using test::throws;
 
-std::vector<Path> cuts_of(std::string_view text, const ImportOptions& options = {}) {
-  std::vector<Path> paths = import_paths(text, options).paths;
-  std::erase_if(paths, [](const Path& path) { return !path.beam; });
-  return paths;
-}
-
 std::vector<Path> drawn(std::string_view entities, std::string_view before = "",
                         const ImportOptions& options = {}) {
   return import_paths(
              test::dxf_text(fmt::format("{}0 SECTION 2 ENTITIES {} 0 ENDSEC", before, entities)),
              options)
       .paths;
-}
-
-testing::AssertionResult refused(std::string_view text, std::string_view cause) {
-  return throws<InputError>(cause, [&] { import_paths(text); });
 }
 
 TEST(Apt, NxInheritsAxesAndRunsClockwiseAboutTheVectorOfACircle) {

@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
-#include "path_files/path_file.hpp"
+#include "importing.hpp"
 #include "support/shell.hpp"
 
 namespace kerf::path_files {
@@ -11,16 +11,6 @@ namespace {
 
 using testing::Contains;
 using testing::HasSubstr;
-
-std::vector<Path> cuts_of(std::string_view text, const ImportOptions& options = {}) {
-  std::vector<Path> paths = import_paths(text, options).paths;
-  std::erase_if(paths, [](const Path& path) { return !path.beam; });
-  return paths;
-}
-
-testing::AssertionResult refused(std::string_view text, std::string_view cause) {
-  return test::throws<InputError>(cause, [&] { import_paths(text); });
-}
 
 /// A DXF file from groups that spaces separate.
 std::string drawing(std::string_view header, std::string_view layers, std::string_view blocks,

@@ -6,9 +6,9 @@ namespace kerf::test {
 namespace {
 
 constexpr double corridor = 0.2;
-constexpr double power = 15;
-constexpr double speed = 20;
-constexpr double length = 20;
+constexpr double line_power = 15;
+constexpr double line_speed = 20;
+constexpr double line_length = 20;
 constexpr int line_count = 3;
 
 enum class When { before, during, between };
@@ -19,14 +19,15 @@ Plan lines(bool traced) {
   for (int i = 1; i <= line_count; ++i) {
     const Vec3 start(10.0 * i, 0, 0);
     if (traced) {
-      plan.steps.emplace_back(Trace{
-          "line",
-          {{0, power, 0, 0, start}, {length / speed, 0, 0, 0, Vec3(start + Vec3(0, length, 0))}}});
+      plan.steps.emplace_back(
+          Trace{"line",
+                {{0, line_power, 0, 0, start},
+                 {line_length / line_speed, 0, 0, 0, Vec3(start + Vec3(0, line_length, 0))}}});
       continue;
     }
-    Mark mark = square_at(five(start.x(), 0, 0), speed);
-    mark.power = power;
-    mark.strokes = {{"line", {{0, 0}, {0, length}}}};
+    Mark mark = square_at(five(start.x(), 0, 0), line_speed);
+    mark.power = line_power;
+    mark.strokes = {{"line", {{0, 0}, {0, line_length}}}};
     plan.steps.emplace_back(std::move(mark));
   }
   return plan;
@@ -51,9 +52,9 @@ int expect_true_beam(const ServedCell& cell, double zero, bool dark_at_rest) {
       continue;
     }
     if (cut > 0.01) {
-      EXPECT_NEAR(on->power * (row.time - on->time) / cut / (power / speed), 1, 0.05);
+      EXPECT_NEAR(on->power * (row.time - on->time) / cut / (line_power / line_speed), 1, 0.05);
     }
-    if (std::abs(cut - length) < corridor) whole.insert(std::lround(row.point.x() / 10));
+    if (std::abs(cut - line_length) < corridor) whole.insert(std::lround(row.point.x() / 10));
     on.reset();
   }
   return static_cast<int>(whole.size());

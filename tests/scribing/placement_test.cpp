@@ -16,8 +16,8 @@ using test::revolved;
 using test::throws;
 using testing::ElementsAre;
 
-Scribe scribe(const Surface& surface, const std::vector<Path>& pattern,
-              const PlacementOptions& placement = {}, double etch_factor = 1) {
+Scribe scribe_on(const Surface& surface, const std::vector<Path>& pattern,
+                 const PlacementOptions& placement = {}, double etch_factor = 1) {
   return scribe_pattern({.paths = pattern}, surface, {}, {placement, 0.8, etch_factor});
 }
 
@@ -57,11 +57,11 @@ std::unique_ptr<Surface> height_field(const std::function<double(double, double)
 TEST(Wrapping, CrossesFromACylinderToAConeAndTurnsTheBeamGradually) {
   const auto part = mesh_surface(
       revolved({{100, 0}, {100, 59.99}, {100, 60}, {99.99625, 60.01}, {70, 140}}, 1440));
-  const Path below = scribe(*part, {rectangle("p", {-15, 10}, {15, 40})}).paths.paths.at(0);
+  const Path below = scribe_on(*part, {rectangle("p", {-15, 10}, {15, 40})}).paths.paths.at(0);
   EXPECT_NEAR(bounds_of(below.points).min().z(), 10.8, 0.002);
   EXPECT_NEAR(length_of(below), 120 - 8 * 0.8, 0.01);
 
-  const Paths across = scribe(*part, {rectangle("p", {-15, 45}, {15, 75})}, {.repeat = 3}).paths;
+  const Paths across = scribe_on(*part, {rectangle("p", {-15, 45}, {15, 75})}, {.repeat = 3}).paths;
   ASSERT_EQ(across.paths.size(), 3);
   const Path line = subdivided(across.paths[2], 0.1);
   EXPECT_LT(*across.scribing->stretch, 0.015);
@@ -83,9 +83,9 @@ TEST(Wrapping, RepeatsOnAnyWallOfRevolutionInAnyPose) {
     for (int z = -100; z <= 100; z += 2)
       profile.emplace_back(100 + swell * std::sin(z / 50.0 + phase), z);
     const Pose pose = random_pose(random, 10);
-    const Scribe result =
-        scribe(*mesh_surface(revolved(profile, 360, pose)), {rectangle("p", {-20, -20}, {20, 20})},
-               {Placement::wrap, {random.uniform(-300, 300), 0}, 5}, 0);
+    const Scribe result = scribe_on(*mesh_surface(revolved(profile, 360, pose)),
+                                    {rectangle("p", {-20, -20}, {20, 20})},
+                                    {Placement::wrap, {random.uniform(-300, 300), 0}, 5}, 0);
     ASSERT_EQ(result.paths.paths.size(), 5);
     EXPECT_LT(*result.paths.scribing->stretch, 0.01);
     const Vec3 first = pose.inverse() * result.paths.paths[0].points[0];
@@ -103,7 +103,7 @@ TEST(Laying, StretchesACircleOnADomeLessThanTheEquidistantMap) {
   const auto dome = mesh_surface(revolved(profile, 360));
   const Path circle = test::sampled(
       181, [](double t) { return Vec3(30 * std::cos(2 * pi * t), 30 * std::sin(2 * pi * t), 0); });
-  const Scribe result = scribe(*dome, {circle}, {.shift = {0, 65}, .repeat = 4}, 0);
+  const Scribe result = scribe_on(*dome, {circle}, {.shift = {0, 65}, .repeat = 4}, 0);
   EXPECT_EQ(result.placement, Placement::lay);
   ASSERT_EQ(result.paths.paths.size(), 4);
   // A map that keeps distances from the middle shrinks the rim by this.
@@ -115,10 +115,10 @@ TEST(Laying, StretchesACircleOnADomeLessThanTheEquidistantMap) {
     EXPECT_NEAR(bounds_of(line.points).center().normalized().head<2>().norm(), 0.65, 0.005);
   }
   EXPECT_TRUE(throws<Rejection>("raise --max-stretch", [&] {
-    scribe(*dome, {circle}, {.shift = {0, 65}, .most_stretch = 0.002});
+    scribe_on(*dome, {circle}, {.shift = {0, 65}, .most_stretch = 0.002});
   }));
 
-  const Scribe cast = scribe(*dome, {circle}, {Placement::project, {0, 65}});
+  const Scribe cast = scribe_on(*dome, {circle}, {Placement::project, {0, 65}});
   EXPECT_GT(*cast.paths.scribing->stretch, 0.4);
   EXPECT_THAT(cast.warnings, testing::Contains(testing::HasSubstr("--place lay")));
 }
@@ -126,29 +126,29 @@ TEST(Laying, StretchesACircleOnADomeLessThanTheEquidistantMap) {
 TEST(Laying, KeepsLengthsOnACorrugatedSheetAndNearlyOnASaddle) {
   const Path outline = rectangle("p", {-35, -20}, {35, 20});
   const auto wave = height_field([](double x, double) { return 30 + 10 * std::sin(x / 15); });
-  EXPECT_NEAR(length_of(scribe(*wave, {outline}).paths.paths.at(0)), 220 - 8 * 0.8, 0.05);
+  EXPECT_NEAR(length_of(scribe_on(*wave, {outline}).paths.paths.at(0)), 220 - 8 * 0.8, 0.05);
   const auto saddle = height_field([](double x, double y) { return 30 + (x * x - y * y) / 300; });
-  const Paths laid = scribe(*saddle, {outline}, {}, 0).paths;
+  const Paths laid = scribe_on(*saddle, {outline}, {}, 0).paths;
   EXPECT_LT(*laid.scribing->stretch, square(40.0 / 150) / 6);
   EXPECT_NEAR(length_of(laid.paths.at(0)) / 220, 1, *laid.scribing->stretch);
   EXPECT_TRUE(
-      throws<Rejection>("--repeat needs", [&] { scribe(*saddle, {outline}, {.repeat = 2}); }));
+      throws<Rejection>("--repeat needs", [&] { scribe_on(*saddle, {outline}, {.repeat = 2}); }));
 }
 
 TEST(Bosses, AreRefusedByName) {
   const Path pocket = rectangle("p", {-20, 0}, {20, 40});
   const auto at = [&](double x, double y) {
-    return scribe(bossed_casing(), {pocket}, {.shift = {x, y}});
+    return scribe_on(bossed_casing(), {pocket}, {.shift = {x, y}});
   };
   EXPECT_TRUE(throws<Rejection>("crosses a boss; give --land", [&] { at(180, 30); }));
   EXPECT_TRUE(throws<Rejection>("crosses a boss; give --land", [&] { at(157, 30); }));
   EXPECT_TRUE(throws<Rejection>("crosses a flange; give --land", [&] { at(0, 68); }));
   EXPECT_EQ(at(0, 64).paths.paths.size(), 1);
   const PlacementOptions round{.shift = {157, 30}};
-  EXPECT_EQ(scribe(bossed_casing(), {pocket, rectangle("island", {-14, 6}, {14, 34})}, round)
+  EXPECT_EQ(scribe_on(bossed_casing(), {pocket, rectangle("island", {-14, 6}, {14, 34})}, round)
                 .paths.paths.size(),
             2);
-  EXPECT_EQ(scribe(bossed_casing(), {pocket}, {.shift = round.shift, .etch_bosses = true})
+  EXPECT_EQ(scribe_on(bossed_casing(), {pocket}, {.shift = round.shift, .etch_bosses = true})
                 .paths.paths.size(),
             1);
 }
@@ -156,7 +156,7 @@ TEST(Bosses, AreRefusedByName) {
 TEST(Bosses, AreTrimmedRoundWithALand) {
   const Path pocket = rectangle("p", {-20, 0}, {20, 40});
   for (const double x : {157.0, 180.0}) {
-    const Paths paths = scribe(bossed_casing(), {pocket}, {{}, {x, 30}, 2, {}, 2}).paths;
+    const Paths paths = scribe_on(bossed_casing(), {pocket}, {{}, {x, 30}, 2, {}, 2}).paths;
     EXPECT_THAT(paths.scribing->trimmed, ElementsAre("p-1"));
     double nearest = infinity;
     for (const Path& line : paths.paths) {
@@ -170,7 +170,7 @@ TEST(Bosses, AreTrimmedRoundWithALand) {
     }
     EXPECT_NEAR(nearest, 2 + 0.8, 0.01);
   }
-  const Paths below = scribe(bossed_casing(), {pocket}, {.shift = {0, 90}, .land = 3}).paths;
+  const Paths below = scribe_on(bossed_casing(), {pocket}, {.shift = {0, 90}, .land = 3}).paths;
   EXPECT_EQ(below.paths.size(), 1);
   EXPECT_NEAR(bounds_of(below.paths.at(0).points).max().z(), 105 - 3 - 0.8, 0.06);
 }
@@ -178,7 +178,7 @@ TEST(Bosses, AreTrimmedRoundWithALand) {
 TEST(Bosses, AnOutlineMayRunAlongTheFootOfAFlangeOrTheEndOfTheWall) {
   const auto part = mesh_surface(
       revolved({{95, 0}, {100, 0}, {100, 40}, {120, 40}, {120, 48}, {95, 48}, {95, 0}}, 720));
-  const Path line = scribe(*part, {rectangle("p", {-20, 0}, {20, 40})}).paths.paths.at(0);
+  const Path line = scribe_on(*part, {rectangle("p", {-20, 0}, {20, 40})}).paths.paths.at(0);
   EXPECT_NEAR(length_of(line), 160 - 8 * 0.8, 0.01);
 }
 
