@@ -8,6 +8,17 @@ install(PROGRAMS scripts/kerf TYPE BIN)
 install(FILES scripts/kerf.completion RENAME kerf DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
+# The programs hold code of these, compiled from headers or embedded in reports. The other libraries
+# are loaded from packages of their own.
+foreach(package libboost1.74-dev libcli11-dev libeigen3-dev libfast-float-dev libfmt-dev libjs-chart.js
+                libjs-three libnanoflann-dev libpcl-dev libprotozero-dev libtbb-dev nlohmann-json3-dev)
+  if(EXISTS /usr/share/doc/${package}/copyright)
+    file(REAL_PATH /usr/share/doc/${package}/copyright notice)
+    install(FILES ${notice} RENAME ${package} DESTINATION ${CMAKE_INSTALL_DOCDIR}/notices)
+  else()
+    message(WARNING "${package} has no copyright file here, so an installation will lack its notice")
+  endif()
+endforeach()
 foreach(section 1 5 7)
   install(DIRECTORY man/ DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section}
           FILES_MATCHING PATTERN "*.${section}")

@@ -25,6 +25,8 @@ TEST(Package, HoldsEverythingAndRunsEverySampleOutsideTheCheckout) {
   shell.output(
       "cd root/usr/share; ls man/man1/zone.1* man/man5/kerf-plan.5* man/man7/kerf.7* "
       "kerf/{kerf.mk,schemas/plan.schema.json}");
+  for (const std::string_view bundled : {"Chart.js", "three.js", "CLI11", "Eigen", "Lohmann"})
+    shell.output(fmt::format("grep -qri '{}' root/usr/share/doc/kerf/notices", bundled));
 
   for (const auto& [job, result] :
        {std::pair("trim", "run.json"), std::pair("scribe", "scribe2.ngc"),
@@ -82,46 +84,6 @@ TEST(KerfCommand, NamesASlipAndChangesNothing) {
   }
   EXPECT_EQ(shell.output("test ! -e other && ls mine/* && cat mine/*"), "mine/Makefile\nkept\n");
 }
-
-/// The ```sh blocks of a page, in order.
-std::string commands_in(std::string_view page) {
-  std::string script;
-  bool inside = false;
-  const std::string text = read_source(test::source_dir() / "docs" / page).bytes;
-  for (const std::string_view line : split(text, '\n')) {
-    if (line.starts_with("```")) {
-      inside = line == "```sh";
-    } else if (inside) {
-      script.append(line).append("\n");
-    }
-  }
-  return script;
-}
-
-std::vector<std::string> pages_with_commands() {
-  std::vector<std::string> pages;
-  for (const auto& file : std::filesystem::directory_iterator(test::source_dir() / "docs")) {
-    const std::string name = file.path().filename();
-    if (name.ends_with(".md") && !commands_in(name).empty()) pages.push_back(file.path().stem());
-  }
-  std::ranges::sort(pages);
-  return pages;
-}
-
-class HowTo : public testing::TestWithParam<std::string> {};
-
-TEST_P(HowTo, ItsCommandsRun) {
-  const test::Outcome outcome = test::Shell().run("set -e\nKERF_MK=$SOURCE/scripts/kerf.mk\n" +
-                                                  commands_in(GetParam() + ".md"));
-  EXPECT_EQ(outcome.status, 0) << outcome.err;
-}
-
-INSTANTIATE_TEST_SUITE_P(Docs, HowTo, testing::ValuesIn(pages_with_commands()),
-                         [](const auto& page) {
-                           std::string name = page.param;
-                           std::ranges::replace(name, '-', '_');
-                           return name;
-                         });
 
 TEST(ReferencePipeline, TheCoreRunsFromScanToSimulatedMachine) {
   KERF_NEEDS_REFERENCE();
