@@ -71,6 +71,8 @@ void kerf::cli::define(Command& tool) {
               "Also keep the paths whose flash passes but is wider than this. Give half the limit "
               "before the first cut: a thin fin is found more surely than it is measured.",
               non_negative);
+  tool.flag("--seen-only", options.seen_only,
+            "Keep no path only because some of it is unseen: an earlier round has traced that.");
   tool.option("--flash-depth", "MM", options.flash_depth,
               "How far below a contour flash may lie. A wall that is not seen so deep is listed as "
               "unseen. Default: a little below the flash that is found.",

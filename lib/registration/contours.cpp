@@ -50,14 +50,16 @@ LocalWarp likeliest_warp(std::span<const Path> contours, std::span<const MovedCo
 }
 
 /// A wide spot carries a face past its edge, and further on the side of a hole that leans away from
-/// the scanner. Where holes are known by their rims alone, that cannot be told from a smaller hole
-/// in another place. This is the deviation of such a shift, which neighbouring holes share.
-double overhang_error(const DenseFit& fit) {
+/// the scanner; a pixel takes one side of it. Where holes are known by their rims alone, neither
+/// can be told from a hole in another place. This is the deviation of such a shift, which
+/// neighbouring holes share.
+double rim_error(const DenseFit& fit) {
+  constexpr double per_pitch = 0.06;
   PerFeature<double> weights{{0, 1, 0}};
   for (const Observation& seen : fit.observations) {
     if (seen.group.opening) weights[seen.group.feature] += seen.weight;
   }
-  return fit.errors.ragged() * weights[Feature::rim] /
+  return std::hypot(fit.errors.ragged(), per_pitch * fit.errors.pitch) * weights[Feature::rim] /
          (weights[Feature::rim] + weights[Feature::wall]);
 }
 
@@ -122,7 +124,7 @@ std::vector<MovedContour> move_contours(const DenseFit& fit, std::span<const Pat
 
   const double fine_warp = fit.errors.cell[Feature::face];
   const LocalWarp warp = likeliest_warp(contours, moved, fine_warp / 2);
-  const double shared = std::hypot(fine_warp, fit.common_error(), overhang_error(fit));
+  const double shared = std::hypot(fine_warp, fit.common_error(), rim_error(fit));
   const Mat3 scan_from_model = fit.field.model_from_scan().rotation.transpose();
   parallel_for(contours.size(), [&](std::size_t i) {
     const auto& [information, pull] = moved[i].seen.evidence;

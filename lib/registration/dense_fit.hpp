@@ -31,9 +31,9 @@ struct DenseFit {
     return std::abs(misfit_of(point)) < cutoff[point.group.feature];
   }
   /// The deviation of a shift of the whole fit. Where the walls were found to stand off from the
-  /// faces and rims, there is no telling which of them is right.
+  /// faces and rims, there is no telling which of them is right, so the truth is put midway.
   double common_error() const {
-    return std::hypot(errors.unseen(), offsets.bias[Feature::wall].norm());
+    return std::hypot(errors.unseen(), offsets.bias[Feature::wall].norm() / 2);
   }
   /// How far from the model's rim a face may stop, and still be taken to stop there.
   double rim_capture() const { return capture + errors.pitch; }

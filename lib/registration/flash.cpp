@@ -15,8 +15,7 @@ namespace {
 
 // Lengths in mm.
 constexpr double shortest_fin = 1;
-constexpr double shortest_unseen = 1.5;  // a fin in a shorter gap runs on into what was seen
-constexpr double half_a_fin = 0.05;      // of its thickness
+constexpr double half_a_fin = 0.05;  // of its thickness
 constexpr double points_on_fin = 3;
 constexpr double least_shoulder = 0.1;   // the rounded edge of a face is not yet its wall
 constexpr double clear_of_flash = 0.12;  // above its top
@@ -116,26 +115,29 @@ ContourFlash flash_of(Subject& subject, MovedContour& moved, const DenseFit& fit
   return flash;
 }
 
+/// Those of its pieces, unless they are so narrow that they may be noise.
+std::vector<double> depths_in(const ContourFlash& contour, double least_visible) {
+  std::vector<double> depths(contour.flash > least_visible ? contour.pieces.size() : 0);
+  for (std::size_t i = 0; i < depths.size(); ++i) depths[i] = contour.pieces[i].depth;
+  return depths;
+}
+
 /// How deep flash may lie, going by what was found. The deepest is also the likeliest to be missed.
-double depth_of_flash(std::span<const ContourFlash> contours) {
+double depth_of_flash(const Inspection& inspection) {
   std::vector<double> depths;
-  for (const ContourFlash& contour : contours) {
-    for (const FlashPiece& piece : contour.pieces) depths.push_back(piece.depth);
-  }
+  for (const ContourFlash& contour : inspection.contours)
+    std::ranges::copy(depths_in(contour, inspection.least_visible), std::back_inserter(depths));
   if (depths.empty()) return 0;
   std::ranges::sort(depths);
   return depths[depths.size() * 9 / 10] + half_a_fin;
 }
 
-/// Where a piece is known, so is the depth of the die's edge, and nothing lies below it.
 void list_unseen(ContourFlash& flash, const Subject& subject, const MovedContour& moved,
                  const DenseFit& fit, double depth) {
   const Wall& wall = subject.wall;
-  if (!flash.pieces.empty())
-    depth = std::ranges::min(flash.pieces, {}, &FlashPiece::depth).depth - clear_of_flash;
   for (const Wall::Run& run :
        wall.runs_of(stations_unseen(wall, subject.seen, depth, moved.seen, fit))) {
-    if (run.length < shortest_unseen) continue;
+    if (run.length < shortest_fin) continue;
     Cloud& stretch = flash.unseen.emplace_back();
     for (const std::size_t i : run.stations) stretch.push_back(wall.at(i, subject.undersize, 0));
     if (run.closed) stretch.push_back(wall.at(run.stations[0], subject.undersize, 0));
@@ -184,10 +186,14 @@ Inspection measure_flash(std::span<const Vec3> scan, const DenseFit& fit,
     flash = flash_of(subjects[i], moved[subjects[i].index], fit, noise);
     flash.needs_pass = flash.flash > max_flash;
   });
-  const double depth = flash_depth.value_or(depth_of_flash(inspection.contours));
+  const double depth = flash_depth.value_or(depth_of_flash(inspection));
   parallel_for(subjects.size(), [&](std::size_t i) {
-    list_unseen(inspection.contours[i], subjects[i], moved[subjects[i].index], fit, depth);
-    move_to_scan(inspection.contours[i], subjects[i], fit.field);
+    ContourFlash& flash = inspection.contours[i];
+    // Where a piece is known, so is the depth of the die's edge, and nothing lies below it.
+    const std::vector<double> own = depths_in(flash, inspection.least_visible);
+    list_unseen(flash, subjects[i], moved[subjects[i].index], fit,
+                own.empty() ? depth : std::ranges::min(own) - clear_of_flash);
+    move_to_scan(flash, subjects[i], fit.field);
   });
   return inspection;
 }

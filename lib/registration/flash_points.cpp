@@ -104,11 +104,14 @@ WallPoint edge_of(std::span<WallPoint> band, std::span<const WallPoint> beyond, 
   // A spot that is wider than the fin averages it with the wall, and shows about half of it.
   edge.out += std::clamp(edge.out, 0.0, blur / 2);
   std::vector<double> outs;
+  std::size_t above = 0;  // a curtain of flying pixels hangs through the band from the rim
   for (const WallPoint& point : beyond) {
-    if (std::abs(point.depth - edge.depth) < band_height / 2) outs.push_back(point.out);
+    const double bands_up = (edge.depth - point.depth) / band_height;
+    if (std::abs(bands_up) < 0.5) outs.push_back(point.out);
+    if (bands_up > 0.5 && bands_up < 3.5) ++above;
   }
   std::ranges::sort(outs, std::greater());
-  if (outs.size() > left_out) edge.out = std::max(edge.out, outs[left_out]);
+  if (outs.size() > left_out + above) edge.out = std::max(edge.out, outs[left_out]);
   return edge;
 }
 

@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::size_t fewest_for_a_wall = 30;  // points
 constexpr double least_sight = 0.75;           // mm; how far along the wall a point vouches for it
+constexpr double shortest_shadow = 1.5;        // mm; a fin in a shorter one runs on into the light
 
 /// A scan that looks straight down a wall shows none of it, but shows its flash, and the face all
 /// along the contour.
@@ -44,7 +45,11 @@ std::vector<bool> in_shadow(const Wall& wall, std::span<const WallPoint> points,
     const auto foot = fit.field.model().search().closest(wall.at(i, 0, depth), depth / 2);
     dark[i] = foot && (foot->point - below).dot(wall.line().axis_at(i)) < 0;
   }
-  return wall.widened(dark, reach);
+  dark = wall.widened(dark, reach);
+  for (const Wall::Run& run : wall.runs_of(dark)) {
+    for (const std::size_t i : run.stations) dark[i] = run.length >= shortest_shadow;
+  }
+  return dark;
 }
 
 }  // namespace

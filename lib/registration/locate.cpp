@@ -90,6 +90,19 @@ bool mirror_image_fits_better(const PreparedModel& part, const ScanSample& sampl
   return false;
 }
 
+/// The edge of a scan can pass for the rim of one hole, or of two.
+bool confirms_too_few_holes(const Openings& openings, const EdgeCheck& edges,
+                            std::size_t contours) {
+  int holes = 0;
+  int confirmed = 0;
+  for (std::size_t i = 0; i < contours; ++i) {
+    const std::optional<std::uint32_t> opening = openings.of_contour(i);
+    holes += opening ? 1 : 0;
+    confirmed += opening && edges.openings[*opening] == EdgeFinding::confirmed ? 1 : 0;
+  }
+  return confirmed < std::min(holes, 3);
+}
+
 }  // namespace
 
 Location locate(const PreparedModel& part, const Scan& scan, std::span<const Path> contours,
@@ -112,7 +125,7 @@ Location locate(const PreparedModel& part, const Scan& scan, std::span<const Pat
   ScanSample sample = foreground->sample;
   const std::vector<Candidate> candidates = find_candidates(part, sample, hints.initial);
   const Contest contest(part.model, part.modes, part.openings, sample);
-  const std::optional<Choice> choice = decide(part, points, sample, contest, candidates, hints);
+  std::optional<Choice> choice = decide(part, points, sample, contest, candidates, hints);
   if (!choice) throw Mismatch("no pose brings it onto the model");
 
   DenseFit fit = fit_densely(points, scan.meshed, sample, choice->pose.field, part.openings);
@@ -124,6 +137,13 @@ Location locate(const PreparedModel& part, const Scan& scan, std::span<const Pat
   require(implausible_warp(part.model, rigid));
   if (mirror_image_fits_better(part, sample, contest, choice->pose))
     throw Mismatch("its mirror image fits the model better");
+  if (!initial && overflows(candidates) &&
+      confirms_too_few_holes(part.openings, edges, contours.size())) {
+    choice->doubt =
+        "the pose is ambiguous: the part fits in many poses, and the scan shows too few of its "
+        "holes; "
+        "scan more of them, or give --initial";
+  }
   return {std::move(fit), std::move(edges), rigid, agreement.on_model * share, choice->doubt};
 }
 

@@ -126,6 +126,23 @@ std::vector<Candidate> leading(std::vector<Candidate> candidates) {
   return candidates;
 }
 
+/// A round part fits in more poses than can be kept, and flash makes the true one fit worst. So
+/// these are chosen by nothing but the scan's rims.
+std::vector<Candidate> best_by_rims(std::vector<Candidate> starts, const Model& model,
+                                    const ScanSample& scan) {
+  constexpr std::size_t count = 4;
+  if (scan.rims.empty()) return {};
+  for (const Similarity& pose : PairTable(model, PairTable::Keys::rims).propose(scan))
+    starts.push_back({pose});
+  ScanSample outlined = scan;
+  const auto rims = up_to(brisk.points, scan.rims);
+  outlined.balanced.assign(rims.begin(), rims.end());
+  std::ranges::copy(up_to(rims.size(), scan.balanced), std::back_inserter(outlined.balanced));
+  const Schedule by_rims{outlined.balanced.size(), 6, Model::reach, fine_cutoff};
+  starts = settle_all(std::move(starts), model, outlined, by_rims, count);
+  return settle_all(std::move(starts), model, scan, careful, count);
+}
+
 /// Whether hardly any of these surfaces face some direction, as on a sheet or a tube.
 bool leaves_a_slide_free(std::span<const Probe> probes) {
   return principal_axes(normal_spread(probes)).values[0] < 0.01;
@@ -186,6 +203,10 @@ double separation(const Similarity& a, const Similarity& b, const ScanSample& sc
   return std::sqrt(sum / static_cast<double>(probes.size()));
 }
 
+bool overflows(std::span<const Candidate> candidates) {
+  return candidates.size() >= most_ties;
+}
+
 PoseSearch::PoseSearch(const Model& model) : model_(model), faces_(model, PairTable::Keys::faces) {}
 
 std::vector<Candidate> PoseSearch::from_anywhere(const ScanSample& scan) const {
@@ -226,9 +247,14 @@ std::vector<Candidate> PoseSearch::with_slides(std::vector<Candidate> candidates
 std::vector<Candidate> PoseSearch::with_rivals(std::vector<Candidate> candidates,
                                                const ScanSample& scan) const {
   candidates = with_slides(std::move(candidates), scan);
-  if (!candidates.empty())
-    add_settled(turned_from(candidates, model_), most_ties, model_, scan, candidates);
-  return leading(std::move(candidates));
+  if (candidates.empty()) return {};
+  std::vector<Candidate> turned = turned_from(candidates, model_);
+  add_settled(turned, most_ties, model_, scan, candidates);
+  candidates = leading(std::move(candidates));
+  if (overflows(candidates))
+    std::ranges::copy(best_by_rims(std::move(turned), model_, scan),
+                      std::back_inserter(candidates));
+  return candidates;
 }
 
 std::vector<Similarity> PoseSearch::reflections_of(const Similarity& model_from_scan) const {

@@ -40,4 +40,7 @@ class PoseSearch {
 /// The RMS distance between where two poses put a scan.
 double separation(const Similarity& a, const Similarity& b, const ScanSample& scan);
 
+/// Whether the search left out poses that fit as well as these, as it does on a round part.
+bool overflows(std::span<const Candidate> candidates);
+
 }  // namespace kerf::registration

@@ -70,15 +70,16 @@ Bending bending_of(const Field& field, const Box& model, const Pose& scan_from_m
 }
 
 /// A contour that was dropped was not seen well enough to be passed either.
-void keep_those_with_flash(Inspection& inspection, std::vector<Path>& paths, double keep_over) {
+void keep_those_with_flash(Inspection& inspection, std::vector<Path>& paths,
+                           const RegisterOptions& options) {
   std::erase_if(inspection.contours, [&](const ContourFlash& contour) {
     return std::ranges::count(paths, contour.id, &Path::id) == 0;
   });
   std::erase_if(paths, [&](const Path& path) {
     if (!path.beam) return true;
     const ContourFlash& found = *std::ranges::find(inspection.contours, path.id, &ContourFlash::id);
-    return !found.needs_pass && found.unseen.empty() &&
-           (found.flash <= keep_over || found.pieces.empty());
+    return !found.needs_pass && (options.seen_only || found.unseen.empty()) &&
+           (found.flash <= options.keep_over.value_or(infinity) || found.pieces.empty());
   });
 }
 
@@ -170,7 +171,7 @@ Paths register_paths(const Scan& scan, const PreparedModel& part, Paths nominal,
       const auto fit = std::ranges::find(report.contours, contour.path.id, &ContourFit::id);
       if (fit != report.contours.end()) fit->undersize = contour.seen.undersize;
     }
-    keep_those_with_flash(*nominal.inspection, kept, options.keep_over.value_or(infinity));
+    keep_those_with_flash(*nominal.inspection, kept, options);
   }
   for (CoarseMesh& piece : nominal.setup.fixture)
     piece = transformed(report.scan_from_model, piece);

@@ -17,6 +17,7 @@ struct RegisterOptions {
   double max_flash = 0.1;
   std::optional<Pose> initial;  ///< scan from model, to within a few per cent of the part's size
   std::optional<double> keep_over;    ///< also keep the contours whose flash is wider than this
+  bool seen_only = false;             ///< keep no contour only because some of it is unseen
   std::optional<double> flash_depth;  ///< how far below a contour its flash may lie, mm
 };
 

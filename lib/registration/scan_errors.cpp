@@ -9,8 +9,9 @@ namespace {
 
 // What no scan can show of itself, as shares of what it does show. They were set on simulated
 // scans of the development shapes; docs/benchmarks.md has the test on others.
-constexpr double unseen_per_noise = 0.7;      // a scanner's bias goes with its noise
+constexpr double unseen_per_noise = 0.75;     // a scanner's bias goes with its noise
 constexpr double unseen_per_blur = 0.032;     // whatever rounds an edge also flattens a curve
+constexpr double unseen_per_pitch = 0.004;    // a coarse scan has few points on any one wall
 constexpr double bias_per_cell = 0.5;         // neighbouring cells are seen by the same views
 constexpr double rim_bias_per_pitch = 0.1;    // which side of an edge a pixel takes
 constexpr double rim_cell_per_pitch = 0.2;    // the same for one cell
@@ -66,7 +67,8 @@ double ScanErrors::trust_in(const MatchedPoint& seen) const {
 }
 
 double ScanErrors::unseen() const {
-  return std::hypot(unseen_per_noise * point[Feature::face], unseen_per_blur * blur);
+  return std::hypot(unseen_per_noise * point[Feature::face], unseen_per_blur * blur,
+                    unseen_per_pitch * pitch);
 }
 
 double ScanErrors::ragged() const {
@@ -142,9 +144,10 @@ void measure_points(std::span<const Inlier> inliers, const MatchedScan& scan, do
   if (errors.meshed) least = std::max(least, errors.blur / 100);
   const double noise = std::max(least, robust_deviation(misfits[Feature::face]));
   errors.point[Feature::face] = noise;
-  errors.point[Feature::wall] = errors.meshed
-                                    ? std::max(noise, robust_deviation(misfits[Feature::wall]))
-                                    : std::clamp(width_of_wall_peak(inliers), noise, 1.5 * noise);
+  // Clutter can widen either measure of a wall's scatter, and narrows neither.
+  double of_walls = robust_deviation(misfits[Feature::wall]);
+  if (!errors.meshed) of_walls = std::min({of_walls, width_of_wall_peak(inliers), 1.5 * noise});
+  errors.point[Feature::wall] = std::max(noise, of_walls);
   errors.shared = shared_error(inliers, scan.cell_count());
 }
 

@@ -1,6 +1,7 @@
 """The beam time of layer --flash, a lagging galvo, and the cost of one round of trim-core."""
 
 import json
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -29,16 +30,18 @@ def beam_time(bench: Bench) -> None:
             f"--depth 1.2 --passes {passes} | machine-run -q --simulate --machine {MACHINE} "
             "--cut part.json --save-part traced.json"))["beam_time"])
 
-    for seed in (201, 202, 203):
+    seeds = range(201, 207)
+    for seed in seeds:
         cast(bench, seed, "--flashed 0.25")
         bench.shell(f"{LOOP}; register -q scan-0.ply --model core.stl --paths contours.json | "
                     f"zone -q --machine {MACHINE} -o all.json")
         own += sum(bench.load(run.name)["beam_time"] for run in bench.folder.glob("run-*.json"))
-        passes = max(step.get("passes", 0) for step in bench.load("plan-1.json")["steps"])
+        passes = median_low(step.get("passes", 1) for step in bench.load("plan-1.json")["steps"]
+                            if step["op"] == "mark")
         single += traced(1)
         equal += traced(-(-passes // 5))
         cuts.append(bench.load("traced.json")["deepest_cut"])
-    bench.figure("flash in a quarter of the holes: beam time for a core", own / 3, "s")
+    bench.figure("flash in a quarter of the holes: beam time for a core", own / len(seeds), "s")
     bench.figure("  over tracing every rim with as many passes in all", own / equal, at_most=1 / 3)
     bench.figure("  over tracing every rim with one pass a layer", own / single)
     bench.figure("  the first of those traces cuts walls by", 1000 * max(cuts), "µm")

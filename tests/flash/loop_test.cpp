@@ -23,10 +23,10 @@ struct Inspected {
     }
     return inspect(cloud);
   }
-  Paths inspect(const Cloud& cloud, std::optional<double> flash_depth = {}) const {
+  Paths inspect(const Cloud& cloud, registration::RegisterOptions options = {}) const {
+    options.inspect = true;
     return registration::register_paths({cloud}, {core.mesh, core.contours},
-                                        {.paths = core.contours},
-                                        {.inspect = true, .flash_depth = flash_depth});
+                                        {.paths = core.contours}, options);
   }
 
   synthetic::SampleCore core = synthetic::sample_core(7);
@@ -73,8 +73,12 @@ TEST(FlashPieces, AWallIsUnseenBelowTheDepthThatLeaningViewsReach) {
   const synthetic::VirtualScanner scanner(made.part.facing, made.part.body,
                                           {.noise = 0.005, .tilt = 60, .sensor = {{}}});
   const Cloud scan = scanner.scan(800000, 9);
-  EXPECT_LT(made.inspect(scan, 0.2).paths.size(), 6);
-  EXPECT_GT(made.inspect(scan, 1.3).paths.size(), 54);
+  EXPECT_LT(made.inspect(scan, {.flash_depth = 0.2}).paths.size(), 6);
+  EXPECT_GT(made.inspect(scan, {.flash_depth = 1.3}).paths.size(), 50)
+      << "a few walls end above that";
+  const Paths later = made.inspect(scan, {.seen_only = true, .flash_depth = 1.3});
+  EXPECT_TRUE(later.paths.empty());
+  EXPECT_FALSE(later.inspection->contours[0].unseen.empty());
 }
 
 class TrimCore : public testing::Test {

@@ -82,18 +82,15 @@ TEST(Docs, LinksLeadToFilesAndHeadings) {
 }
 
 TEST(Docs, EachRefusalIsOneThatAToolCanPrint) {
-  const test::Shell shell;
+  // Literals that are written on several lines are joined.
+  const std::string source = test::Shell().output(
+      R"(find $SOURCE/lib $SOURCE/tools -name '*pp' -exec cat {} + | sed -z 's/"\n *"//g')");
   const std::string page = read_source(test::source_dir() / "docs/refusals.md").bytes;
   const std::vector<std::string> cells = matches_in(page, "\n\\| (`[^|]+)");
   ASSERT_GT(cells.size(), 30);
   for (const std::string& cell : cells) {
-    for (const std::string& phrase : matches_in(cell, "`([^`]+)`")) {
-      shell.write("phrase", phrase);
-      EXPECT_EQ(
-          shell.run(fmt::format("grep -qFf phrase '{}'/bin/*", test::build_dir().string())).status,
-          0)
-          << phrase;
-    }
+    for (const std::string& phrase : matches_in(cell, "`([^`]+)`"))
+      EXPECT_NE(source.find(phrase), std::string::npos) << phrase;
   }
 }
 

@@ -156,6 +156,31 @@ TEST(Register, TheInsideOfAShellsFarWallDoesNotPassForTheFaceWithTheContours) {
   EXPECT_EQ(outcome.status, 0) << outcome.err;
 }
 
+TEST(Register, ATubeWithFlashInItsHolesIsNotTurnedToHideThem) {
+  const test::Shell shell;
+  shell.output(R"(
+      sample-part tube -o tube.step
+      path-import tube.step --facing 0,0,1 -o contours.json)");
+  const auto registered = [](std::string_view defects) {
+    return fmt::format(R"(
+        scan-capture --simulate tube.step --paths contours.json --points 250000 {} --truth truth.json |
+          register --model tube.step --paths contours.json --allow-partial --tolerance 5)",
+                       defects);
+  };
+  const auto found = shell.document<Paths>(registered("--seed 14012 --realistic"));
+  ASSERT_EQ(found.paths.size(), 7);
+  EXPECT_LT(Errors(found, shell.document<Paths>("cat truth.json")).rms, 0.03);
+
+  const test::Outcome from_above = shell.run(registered(
+      "--seed 14022 --views 1 --ripple 0.015 --flying 0.47 --spot 0.062 --bias 0.02 --damage"));
+  if (from_above.status == 0) {
+    EXPECT_LT(Errors(from_json<Paths>(from_above.out), shell.document<Paths>("cat truth.json")).rms,
+              0.1);
+  } else {
+    EXPECT_THAT(from_above.err, testing::HasSubstr("ambiguous"));
+  }
+}
+
 TEST(Register, FindsThePartAmongOtherBodies) {
   ScannedCore part({.seed = 91}, 120000);
   Random random(1);
