@@ -1,6 +1,7 @@
 #include "registration/flash.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
@@ -16,7 +17,7 @@ namespace {
 // Lengths in mm.
 constexpr double shortest_fin = 1;
 constexpr double half_a_fin = 0.05;  // of its thickness
-constexpr double points_on_fin = 3;
+constexpr int points_on_fin = 3;
 constexpr double least_shoulder = 0.1;   // the rounded edge of a face is not yet its wall
 constexpr double clear_of_flash = 0.12;  // above its top
 constexpr std::size_t fewest_on_wall = 30;
@@ -28,6 +29,7 @@ struct Subject {
   Vec3 shift;  ///< of the real contour from the field, in the scan's frame
   double undersize;
   std::vector<WallPoint> seen;
+  std::vector<WallPoint> doubtful;  ///< too few to tell flash from flying pixels
 };
 
 /// Gives each point of the scan that lies on a wall, or off it, to the contour above it.
@@ -99,10 +101,13 @@ void resize_clear_of(std::span<const WallPoint> flash, Subject& subject, MovedCo
   for (WallPoint& point : subject.seen) point.out -= change;
 }
 
-ContourFlash flash_of(Subject& subject, MovedContour& moved, const DenseFit& fit, double noise) {
+ContourFlash flash_of(Subject& subject, MovedContour& moved, const DenseFit& fit, double noise,
+                      double max_flash) {
   const Wall& wall = subject.wall;
   resize_clear_of(points_on_flash(wall, subject.seen, fit, noise).points, subject, moved);
-  const FlashPoints points = points_on_flash(wall, subject.seen, fit, noise);
+  FlashPoints points = points_on_flash(wall, subject.seen, fit, noise);
+  if (points.widest > max_flash && std::ssize(points.points) < points_on_fin)
+    subject.doubtful = std::exchange(points, {}).points;
   ContourFlash flash{.id = wall.line().id, .flash = points.widest, .points = points.points.size()};
   flash.pieces = pieces_of(fit.field.model(), wall, points.points,
                            {subject.undersize, moved.uncertainty, fit.errors.point[Feature::face]});
@@ -135,8 +140,11 @@ double depth_of_flash(const Inspection& inspection) {
 void list_unseen(ContourFlash& flash, const Subject& subject, const MovedContour& moved,
                  const DenseFit& fit, double depth) {
   const Wall& wall = subject.wall;
-  for (const Wall::Run& run :
-       wall.runs_of(stations_unseen(wall, subject.seen, depth, moved.seen, fit))) {
+  std::vector<bool> unseen = stations_unseen(wall, subject.seen, depth, moved.seen, fit);
+  for (const WallPoint& point : subject.doubtful) {
+    for (const std::size_t i : wall.around(point.station, 2 * shortest_fin)) unseen[i] = true;
+  }
+  for (const Wall::Run& run : wall.runs_of(unseen)) {
     if (run.length < shortest_fin) continue;
     Cloud& stretch = flash.unseen.emplace_back();
     for (const std::size_t i : run.stations) stretch.push_back(wall.at(i, subject.undersize, 0));
@@ -183,7 +191,7 @@ Inspection measure_flash(std::span<const Vec3> scan, const DenseFit& fit,
   inspection.contours.resize(subjects.size());
   parallel_for(subjects.size(), [&](std::size_t i) {
     ContourFlash& flash = inspection.contours[i];
-    flash = flash_of(subjects[i], moved[subjects[i].index], fit, noise);
+    flash = flash_of(subjects[i], moved[subjects[i].index], fit, noise, max_flash);
     flash.needs_pass = flash.flash > max_flash;
   });
   const double depth = flash_depth.value_or(depth_of_flash(inspection));

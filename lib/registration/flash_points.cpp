@@ -138,6 +138,8 @@ std::optional<double> gap_between_sides(std::span<WallPoint> patch, double noise
 FlashPoints points_on_flash(const Wall& wall, std::span<const WallPoint> seen, const DenseFit& fit,
                             double noise) {
   FlashPoints flash{on_sheets(wall, seen, fit)};
+  for (const WallPoint& point : flash.points) flash.widest = std::max(flash.widest, point.out);
+  std::vector<double> widths;
   std::vector<Points> by_station(wall.size());
   for (const WallPoint& point : seen) {
     // A mesher makes up the walls.
@@ -156,10 +158,15 @@ FlashPoints points_on_flash(const Wall& wall, std::span<const WallPoint> seen, c
       const std::span<WallPoint> band = lifted_band(window, noise);
       if (band.empty()) continue;
       flash.points.push_back(edge_of(band, beyond, fit.errors.blur));
+      widths.push_back(flash.points.back().out);
       break;
     }
   }
-  for (const WallPoint& point : flash.points) flash.widest = std::max(flash.widest, point.out);
+  if (widths.empty()) return flash;
+  // Every window that holds a fin's widest place shows it. Few hold the same few flying pixels.
+  const std::size_t windows = wall.around(wall.size() / 2, window_reaches[0]).size() / 2;
+  std::ranges::sort(widths, std::greater());
+  flash.widest = std::max(flash.widest, widths[std::min(windows, widths.size() / 4)]);
   return flash;
 }
 
