@@ -14,7 +14,7 @@ constexpr double taper = 1;          // how far a fin may run on, too narrow to 
 constexpr double longest_ring = 25;  // a hole this small has one die edge, and so flash all round
 constexpr double smoothing = 0.4;
 constexpr double stand_off = 0.2;     // from how far off the wall is looked for
-constexpr double least_kerf = 0.035;  // by which a cut makes a piece smaller than its opening
+constexpr double least_kerf = 0.025;  // by which a cut makes a piece smaller than its opening
 constexpr double ledge_step = 0.005;
 
 using Profile = std::vector<double>;  ///< a value for each station

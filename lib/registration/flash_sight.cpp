@@ -10,6 +10,7 @@ namespace {
 constexpr std::size_t fewest_for_a_wall = 30;  // points
 constexpr double least_sight = 0.75;           // mm; how far along the wall a point vouches for it
 constexpr double shortest_shadow = 1.5;        // mm; a fin in a shorter one runs on into the light
+constexpr double smallest_to_split = 8;        // mm of perimeter
 
 /// A scan that looks straight down a wall shows none of it, but shows its flash, and the face all
 /// along the contour.
@@ -32,8 +33,11 @@ void add_seen_from_above(std::vector<bool>& seen, const Wall& wall, const Survey
 std::vector<bool> in_shadow(const Wall& wall, std::span<const WallPoint> points, double depth,
                             const DenseFit& fit) {
   std::vector<double> deepest(wall.size());
-  for (const WallPoint& point : points)
-    deepest[point.station] = std::max(deepest[point.station], point.depth);
+  for (const WallPoint& point : points) {
+    // Points that stand off the wall may be all that one view shows of a fin.
+    if (point.out < fit.cutoff[Feature::wall])
+      deepest[point.station] = std::max(deepest[point.station], point.depth);
+  }
   const double reach = std::max(least_sight / 2, 6 * fit.errors.pitch);
   std::vector<bool> dark(wall.size());
   for (std::size_t i = 0; i < wall.size(); ++i) {
@@ -73,6 +77,10 @@ std::vector<bool> stations_unseen(const Wall& wall, std::span<const WallPoint> p
     const std::vector<bool> dark = in_shadow(wall, points, depth, fit);
     for (std::size_t i = 0; i < wall.size(); ++i) seen[i] = seen[i] && !dark[i];
   }
+  // Flash in a small hole runs all round, and what is left untraced would hold the rest.
+  if (wall.line().closed && wall.length() < smallest_to_split &&
+      2 * std::ranges::count(seen, true) < std::ssize(seen))
+    seen.assign(seen.size(), false);
   seen.flip();
   return seen;
 }
