@@ -21,7 +21,8 @@ void kerf::cli::define(Command& tool) {
     With --flash it cuts what register --inspect found instead: along the root of each piece, with
     the focus on it, and with the passes that its thickness and the process's removal law ask for.
     What would not fall free is hatched. The beam keeps off the wall by its radius and the contour's
-    uncertainty. What the scan did not show is traced at the contour.
+    uncertainty. What the scan did not show is cut blind: as deep as flash lies elsewhere, or else at
+    the contour.
 
     If the machine's galvo lags, strokes are slowed in bends, with power and pulse rate to match. With
     a dynamic focus they keep their heights.

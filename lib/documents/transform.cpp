@@ -9,9 +9,11 @@ void move(const Pose& pose, Cloud& points) {
 
 void move(const Pose& pose, Inspection& inspection) {
   for (ContourFlash& contour : inspection.contours) {
-    for (FlashPiece& piece : contour.pieces) {
-      move(pose, piece.root);
-      move(pose, piece.outline);
+    for (auto* pieces : {&contour.pieces, &contour.suspected}) {
+      for (FlashPiece& piece : *pieces) {
+        move(pose, piece.root);
+        move(pose, piece.outline);
+      }
     }
     for (Cloud& stretch : contour.unseen) move(pose, stretch);
   }

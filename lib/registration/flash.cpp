@@ -1,7 +1,6 @@
 #include "registration/flash.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
@@ -17,9 +16,10 @@ namespace {
 // Lengths in mm.
 constexpr double shortest_fin = 1;
 constexpr double half_a_fin = 0.05;  // of its thickness
-constexpr int points_on_fin = 3;
-constexpr double least_shoulder = 0.1;   // the rounded edge of a face is not yet its wall
-constexpr double clear_of_flash = 0.12;  // above its top
+constexpr double points_on_fin = 3;
+constexpr double least_shoulder = 0.1;       // the rounded edge of a face is not yet its wall
+constexpr double clear_of_flash = 0.12;      // above its top
+constexpr std::size_t fewest_on_flash = 10;  // one burst of flying pixels gives fewer
 constexpr std::size_t fewest_on_wall = 30;
 
 /// A contour that is inspected.
@@ -106,8 +106,10 @@ ContourFlash flash_of(Subject& subject, MovedContour& moved, const DenseFit& fit
   const Wall& wall = subject.wall;
   resize_clear_of(points_on_flash(wall, subject.seen, fit, noise).points, subject, moved);
   FlashPoints points = points_on_flash(wall, subject.seen, fit, noise);
-  if (points.widest > max_flash && std::ssize(points.points) < points_on_fin)
-    subject.doubtful = std::exchange(points, {}).points;
+  if (points.points.size() < fewest_on_flash) {
+    if (points.widest > max_flash) subject.doubtful = points.points;
+    points = {};
+  }
   ContourFlash flash{.id = wall.line().id, .flash = points.widest, .points = points.points.size()};
   flash.pieces = pieces_of(fit.field.model(), wall, points.points,
                            {subject.undersize, moved.uncertainty, fit.errors.point[Feature::face]});
@@ -144,12 +146,17 @@ void list_unseen(ContourFlash& flash, const Subject& subject, const MovedContour
   for (const WallPoint& point : subject.doubtful) {
     for (const std::size_t i : wall.around(point.station, 2 * shortest_fin)) unseen[i] = true;
   }
+  std::vector<bool> listed(wall.size());
   for (const Wall::Run& run : wall.runs_of(unseen)) {
+    for (const std::size_t i : run.stations) listed[i] = run.length >= shortest_fin;
     if (run.length < shortest_fin) continue;
     Cloud& stretch = flash.unseen.emplace_back();
     for (const std::size_t i : run.stations) stretch.push_back(wall.at(i, subject.undersize, 0));
     if (run.closed) stretch.push_back(wall.at(run.stations[0], subject.undersize, 0));
   }
+  if (depth <= 0 || flash.unseen.empty()) return;
+  flash.suspected =
+      pieces_below(fit.field.model(), wall, listed, depth, {subject.undersize, moved.uncertainty});
 }
 
 void move_to_scan(ContourFlash& flash, const Subject& subject, const Field& field) {
@@ -157,9 +164,11 @@ void move_to_scan(ContourFlash& flash, const Subject& subject, const Field& fiel
     line = field.to_scan(line);
     for (Vec3& point : line) point += subject.shift;
   };
-  for (FlashPiece& piece : flash.pieces) {
-    place(piece.root);
-    place(piece.outline);
+  for (auto* pieces : {&flash.pieces, &flash.suspected}) {
+    for (FlashPiece& piece : *pieces) {
+      place(piece.root);
+      place(piece.outline);
+    }
   }
   std::ranges::for_each(flash.unseen, place);
 }

@@ -87,22 +87,17 @@ double ledge_at(const Model& model, const Wall& wall, std::size_t station, doubl
   return ledge;
 }
 
-}  // namespace
+/// Flash, station by station.
+struct Strip {
+  std::vector<bool> has_flash;
+  Profile widths;
+  Profile depths;
+  std::optional<double> thickness;
+};
 
-std::vector<FlashPiece> pieces_of(const Model& model, const Wall& wall,
-                                  std::span<const WallPoint> flash, const WallFit& fit) {
-  if (flash.empty()) return {};
-  const bool is_ring = wall.line().closed && wall.length() < longest_ring;
-  std::vector<bool> has_flash(wall.size(), is_ring);
-  Profile widths(wall.size());
-  for (const WallPoint& point : flash) {
-    has_flash[point.station] = true;
-    widths[point.station] = std::max(widths[point.station], point.out);
-  }
-  has_flash = wall.widened(has_flash, taper);
-  widths = dilated(wall, widths, smoothing);
-  const Profile depths = depths_of(wall, flash, has_flash);
-
+std::vector<FlashPiece> pieces_along(const Model& model, const Wall& wall, const Strip& strip,
+                                     const WallFit& fit) {
+  const auto& [has_flash, widths, depths, thickness] = strip;
   const double kerf = least_kerf + fit.uncertainty;
   Profile roots(wall.size());
   Profile ledges(wall.size());
@@ -114,7 +109,6 @@ std::vector<FlashPiece> pieces_of(const Model& model, const Wall& wall,
   }
   ledges = smoothed(wall, dilated(wall, ledges, smoothing / 2), smoothing / 2);
 
-  const std::optional<double> thickness = thickness_of(wall, flash, fit.noise);
   std::vector<FlashPiece> pieces;
   const auto add = [&](const std::vector<bool>& chosen, bool falls) {
     for (const Wall::Run& run : wall.runs_of(chosen)) {
@@ -133,12 +127,39 @@ std::vector<FlashPiece> pieces_of(const Model& model, const Wall& wall,
   std::vector<bool> held(wall.size());
   bool all_held = true;
   for (std::size_t i = 0; i < wall.size(); ++i) {
-    held[i] = has_flash[i] && ledges[i] > 0;
+    held[i] = has_flash[i] && ledges[i] > ledge_step;
     all_held &= !has_flash[i] || (held[i] && ledges[i] + kerf >= widths[i]);
   }
   add(held, false);
   if (!all_held) add(has_flash, true);
   return pieces;
+}
+
+}  // namespace
+
+std::vector<FlashPiece> pieces_of(const Model& model, const Wall& wall,
+                                  std::span<const WallPoint> flash, const WallFit& fit) {
+  if (flash.empty()) return {};
+  const bool is_ring = wall.line().closed && wall.length() < longest_ring;
+  std::vector<bool> has_flash(wall.size(), is_ring);
+  Profile widths(wall.size());
+  for (const WallPoint& point : flash) {
+    has_flash[point.station] = true;
+    widths[point.station] = std::max(widths[point.station], point.out);
+  }
+  has_flash = wall.widened(has_flash, taper);
+  widths = dilated(wall, widths, smoothing);
+  return pieces_along(
+      model, wall,
+      {has_flash, widths, depths_of(wall, flash, has_flash), thickness_of(wall, flash, fit.noise)},
+      fit);
+}
+
+std::vector<FlashPiece> pieces_below(const Model& model, const Wall& wall,
+                                     const std::vector<bool>& stations, double depth,
+                                     const WallFit& fit) {
+  return pieces_along(
+      model, wall, {stations, Profile(wall.size(), stand_off), Profile(wall.size(), depth)}, fit);
 }
 
 }  // namespace kerf::registration

@@ -17,4 +17,9 @@ struct WallFit {
 std::vector<FlashPiece> pieces_of(const Model& model, const Wall& wall,
                                   std::span<const WallPoint> flash, const WallFit& fit);
 
+/// The pieces that a fin would make, if it lay at `depth` below those stations.
+std::vector<FlashPiece> pieces_below(const Model& model, const Wall& wall,
+                                     const std::vector<bool>& stations, double depth,
+                                     const WallFit& fit);
+
 }  // namespace kerf::registration

@@ -201,6 +201,8 @@ LinesByPasses FlashCuts::draw(const Visit& visit, const Pose& workpiece_from_zon
       }
     };
     for (const FlashPiece& piece : owner.flash->pieces) add(piece, passes_for(piece));
+    for (const FlashPiece& piece : owner.flash->suspected) add(piece, passes_for(piece));
+    if (!owner.flash->suspected.empty()) continue;
     for (const Cloud& stretch : owner.flash->unseen) {
       // Flash may lie as deep here as anywhere, so the stretch gets the passes that flash gets.
       const FlashPiece piece{.root = stretch, .outline = stretch};
@@ -241,6 +243,7 @@ double FlashCuts::depth() const {
   double depth = 0;
   for (const ContourFlash& contour : zones_.inspection->contours) {
     for (const FlashPiece& piece : contour.pieces) depth = std::max(depth, piece.depth);
+    for (const FlashPiece& piece : contour.suspected) depth = std::max(depth, piece.depth);
   }
   return depth;
 }

@@ -111,6 +111,7 @@ std::optional<double> angle_for_flash(const Paths& paths, const kinematics::Aimi
   double depth = 0;
   for (const ContourFlash& contour : paths.inspection->contours) {
     for (const FlashPiece& piece : contour.pieces) depth = std::max(depth, piece.depth);
+    for (const FlashPiece& piece : contour.suspected) depth = std::max(depth, piece.depth);
   }
   const double lean = degrees(std::atan2(lean_share * paths.inspection->max_flash, depth));
   const bool aims = std::ranges::all_of(paths.paths, [&](const Path& path) {

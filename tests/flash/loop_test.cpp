@@ -79,6 +79,7 @@ TEST(FlashPieces, AWallIsUnseenBelowTheDepthThatLeaningViewsReach) {
   const Paths later = made.inspect(scan, {.seen_only = true, .flash_depth = 1.3});
   EXPECT_TRUE(later.paths.empty());
   EXPECT_FALSE(later.inspection->contours[0].unseen.empty());
+  EXPECT_DOUBLE_EQ(later.inspection->contours[0].suspected.at(0).depth, 1.3);
 }
 
 class TrimCore : public testing::Test {

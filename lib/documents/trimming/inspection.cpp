@@ -40,6 +40,8 @@ void describe(Fields& fields, ContourFlash& contour) {
                 "The stretches of the contour below which the scan shows nothing, mm. Seen from "
                 "the head, the waste lies to their left.")
       .decimals(4);
+  fields.optional("suspected", contour.suspected,
+                  "Where flash would lie below those stretches, if its depth is known.");
   fields.after_reading([&] {
     if (std::ranges::any_of(contour.unseen, [](const auto& line) { return line.size() < 2; }))
       throw InputError("an unseen stretch needs at least two points");

@@ -24,6 +24,7 @@ struct ContourFlash {
   bool needs_pass = false;
   std::vector<FlashPiece> pieces;
   std::vector<std::vector<Vec3>> unseen;  ///< stretches of the contour that the scan cannot judge
+  std::vector<FlashPiece> suspected;      ///< where flash would lie below those
 };
 
 /// The flash that a scan shows on each contour.
