@@ -5,11 +5,10 @@
 #include "base/parallel.hpp"
 #include "geometry/statistics.hpp"
 #include "registration/limits.hpp"
+#include "registration/spread.hpp"
 
 namespace kerf::registration {
 namespace {
-
-constexpr std::size_t places_checked = 6;
 
 /// How far contours stand off the smooth field, as variances. A bent pin moves a hole across its
 /// axis and leaves the face as it was, so the two are apart.
@@ -72,28 +71,30 @@ Vec3 tangent_at(const Path& path, std::size_t i) {
 
 /// The standard deviation at the contour's worst place, from the field's covariance and `local`.
 double deviation_of(const DenseFit& fit, const Path& path, const Mat3& local) {
-  std::vector<std::size_t> indices;
-  indices.reserve(places_checked + 1);
-  for (std::size_t i = 0; i < places_checked; ++i)
-    indices.push_back(i * path.points.size() / places_checked);
-  if (!path.closed) indices.push_back(path.points.size() - 1);
+  const double in_sizes = length_of(path) / fit.field.model().size();
+  const std::vector<std::size_t> indices =
+      spread_over(path.points, static_cast<std::size_t>(std::clamp(16 * in_sizes, 6.0, 64.0)));
   Cloud places;
   places.reserve(indices.size());
   for (const std::size_t i : indices) places.push_back(path.points[i]);
   const Matrix errors = displacement_errors(fit.precision, fit.field.modes().at(places));
 
-  double any_way = 0;
+  double most = 0;
+  double least = infinity;
   double across = 0;
   for (std::size_t k = 0; k < indices.size(); ++k) {
     const auto own = errors.middleCols<3>(3 * static_cast<Eigen::Index>(k));
     const Mat3 covariance = own.transpose().lazyProduct(own) + local;
-    any_way = std::max(any_way, worst_deviation(covariance));
+    const double any_way = worst_deviation(covariance);
+    most = std::max(most, any_way);
+    least = std::min(least, any_way);
     const Vec3 along = tangent_at(path, indices[k]);
     const Mat3 flatten = Mat3::Identity() - along * along.transpose();
     across = std::max(across, worst_deviation(flatten * covariance * flatten));
   }
-  // A ring round the axis of a round part is free to turn, and is the same ring however it does.
-  return path.closed && any_way > 3 * across ? across : any_way;
+  // A ring round the axis of a round part is free to turn as a whole, and is the same ring however
+  // it does.
+  return path.closed && least > 3 * across ? across : most;
 }
 
 }  // namespace

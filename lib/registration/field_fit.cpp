@@ -11,6 +11,11 @@ constexpr double affine_deviation = 0.01;  // of the size
 constexpr Eigen::Index per_feature = 4;    // unknowns: its bias, and then its skin
 constexpr Eigen::Index biases = per_feature * features.size();
 
+/// How many of the smoothest modes make up the drift. Their unknowns come last.
+Eigen::Index drifts_of(const OffsetPrior& offsets, Eigen::Index modes) {
+  return offsets.drift > 0 ? std::min<Eigen::Index>(16, modes) : 0;
+}
+
 Eigen::Index first_unknown_of(Feature feature, Eigen::Index modes) {
   return 3 * modes + per_feature * static_cast<int>(feature);
 }
@@ -28,7 +33,8 @@ Sums sum_of(const Field& field, std::span<const Observation> observations, Eigen
             const OffsetPrior& offsets) {
   constexpr std::size_t block =
       192;  // rows of the design at a time, so that they stay in the cache
-  const Eigen::Index unknowns = 3 * modes + biases;
+  const Eigen::Index drifts = drifts_of(offsets, modes);
+  const Eigen::Index unknowns = 3 * modes + biases + drifts;
   const auto groups = std::ssize(offsets.thickness);
   Sums sums{Matrix::Zero(unknowns, unknowns), Vector::Zero(unknowns),
             Matrix::Zero(unknowns, groups), Vector::Zero(groups), Vector::Zero(groups)};
@@ -51,6 +57,7 @@ Sums sum_of(const Field& field, std::span<const Observation> observations, Eigen
       row.segment<per_feature>(first_unknown_of(feature, modes))
           << offsets.scaled(feature, seen.direction),
           seen.group.opening ? offsets.skin[feature] : 0;
+      row.tail(drifts) = offsets.drift * values.head(drifts) / std::sqrt(drifts);
       weights[i] = seen.weight;
 
       const double shift = seen.shift + seen.direction.dot(field.shift_in(seen.patch, offset));
@@ -89,6 +96,17 @@ FieldEquations::FieldEquations(const Field& field, std::span<const Observation> 
   }
   information_ = low.information + high.information - weighted_gram(group_rows_, group_variances_);
   pull_ = low.pull + high.pull - product(group_rows_, group_variances_.cwiseProduct(group_pulls_));
+  if (const Eigen::Index drifts = drifts_of(offsets_, modes); drifts > 0) eliminate_last(drifts);
+}
+
+void FieldEquations::eliminate_last(Eigen::Index count) {
+  const Eigen::Index kept = pull_.size() - count;
+  const Cholesky own(information_.bottomRightCorner(count, count) + Matrix::Identity(count, count));
+  const Matrix coupling = own.whiten(information_.bottomLeftCorner(count, kept)).transpose();
+  information_ =
+      Matrix(information_.topLeftCorner(kept, kept) - weighted_gram(coupling, Vector::Ones(count)));
+  pull_ = Vector(pull_.head(kept) - product(coupling, own.whiten(pull_.tail(count))));
+  group_rows_.conservativeResize(kept, Eigen::NoChange);
 }
 
 Vector FieldEquations::variances(const Prior& prior) const {

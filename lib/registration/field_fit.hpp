@@ -16,6 +16,7 @@ struct Prior {
 
 /// The normal equations for a field's coefficients, stacked as all x, all y, all z, and then for
 /// the biases. Each group's thickness is eliminated (a Schur complement), and found afterwards.
+/// So is the drift, which is not wanted again.
 class FieldEquations {
  public:
   FieldEquations(const Field& field, std::span<const Observation> observations, Eigen::Index modes,
@@ -33,6 +34,8 @@ class FieldEquations {
   Solution solve(const Cholesky& precision) const;
 
  private:
+  /// Of unknowns that have unit variance before the scan is seen.
+  void eliminate_last(Eigen::Index count);
   Vector variances(const Prior& prior) const;
 
   OffsetPrior offsets_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/parallel.hpp"
+#include "registration/spread.hpp"
 
 namespace kerf::registration {
 namespace {
@@ -10,24 +11,13 @@ namespace {
 constexpr std::size_t node_count = 128;
 constexpr Eigen::Index bending_modes = 76;
 
-Cloud farthest_points(const Cloud& points, std::size_t count) {
-  std::vector<double> gaps(points.size(), infinity);
-  Cloud chosen;
-  while (chosen.size() < std::min(count, points.size())) {
-    chosen.push_back(points[std::ranges::max_element(gaps) - gaps.begin()]);
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      gaps[i] = std::min(gaps[i], (points[i] - chosen.back()).squaredNorm());
-    }
-  }
-  return chosen;
-}
-
 }  // namespace
 
 Modes::Modes(const Model& model) : centre_(model.centre()), radius_(model.size() / 2) {
   Cloud centres(model.patches().size());
   std::ranges::transform(model.patches(), centres.begin(), &Patch::centre);
-  const Cloud nodes = farthest_points(centres, node_count);
+  Cloud nodes;
+  for (const std::size_t i : spread_over(centres, node_count)) nodes.push_back(centres[i]);
   for (const Vec3& node : nodes) nodes_.push_back(scaled(node));
   const auto n = std::ssize(nodes);
 

@@ -12,6 +12,7 @@ namespace {
 constexpr double unseen_per_noise = 0.75;     // a scanner's bias goes with its noise
 constexpr double unseen_per_blur = 0.032;     // whatever rounds an edge also flattens a curve
 constexpr double unseen_per_pitch = 0.004;    // a coarse scan has few points on any one wall
+constexpr double drift_per_unseen = 0.7;      // that bias is not the same everywhere
 constexpr double bias_per_cell = 0.5;         // neighbouring cells are seen by the same views
 constexpr double rim_bias_per_pitch = 0.1;    // which side of an edge a pixel takes
 constexpr double rim_cell_per_pitch = 0.2;    // the same for one cell
@@ -87,6 +88,7 @@ OffsetPrior ScanErrors::offset_prior(std::size_t openings, double size_error, do
   prior.bias[Feature::rim] = std::hypot(rim_bias_per_pitch * pitch, bias_per_cell * ragged());
   prior.rim_stretch +=
       rim_depth_per_ragged * ragged() / prior.bias[Feature::rim] * facing * facing.transpose();
+  prior.drift = drift_per_unseen * unseen();
   prior.skin = {{0, skin, std::hypot(pitch / 2, blur)}};
   // Only a scan that goes round the part can tell a thinner part from one that has moved. One
   // that goes half way round would take the one for the other, so the allowance falls steeply.

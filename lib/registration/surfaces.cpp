@@ -12,7 +12,9 @@ namespace {
 /// The share of its points that may be off before a place is taken to be covered or damaged.
 constexpr double most_disturbed = 0.2;
 
-constexpr double fewest_on_a_side = 4;  // points; fewer may be strays
+constexpr double fewest_on_a_side = 4;   // points; fewer may be strays
+constexpr double patches_in_a_side = 3;  // each way, outside the openings
+constexpr double fewest_outside = 16;    // points; the root of a fin leaves a few all along it
 
 /// The points of one cell.
 struct SurfaceCell {
@@ -142,18 +144,22 @@ std::vector<Observation> observe_surfaces(const DenseFit& fit, std::span<const I
     return cell.first == nullptr || cell.is_a_fin(noise);
   });
 
-  // One stray beside a wall that was not seen would fix it as firmly as a measurement. So a cell
-  // needs others in its opening or on its side of the part, and a fair share of their points.
-  const auto side_of = [](const SurfaceCell& cell) {
+  // One stray beside a wall that was not seen would fix it as firmly as a measurement, and nothing
+  // would contradict it. So a cell needs others in its opening, or near it and turned the same way,
+  // and a fair share of their points.
+  const double side_width = patches_in_a_side * fit.field.model().patch_width();
+  const double fewest = std::min(fewest_outside, square(side_width / fit.errors.pitch) / 8);
+  const auto side_of = [&](const SurfaceCell& cell) {
     const Group& group = cell.first->group;
+    const Surfel& foot = cell.first->match.foot;
     return std::pair(group.index(),
-                     group.opening ? 0 : direction_bin(cell.first->match.foot.normal));
+                     group.opening ? 0 : cell_key(foot.point, side_width, foot.normal));
   };
   struct Side {
     double points = 0;
     double cells = 0;
   };
-  std::map<std::pair<std::size_t, std::uint32_t>, Side> sides;
+  std::map<std::pair<std::size_t, std::uint64_t>, Side> sides;
   for (const SurfaceCell& cell : cells) {
     Side& side = sides[side_of(cell)];
     side = {side.points + cell.mean.points(), side.cells + 1};
@@ -161,11 +167,11 @@ std::vector<Observation> observe_surfaces(const DenseFit& fit, std::span<const I
   std::vector<Observation> observations;
   for (const SurfaceCell& cell : cells) {
     const Side& side = sides[side_of(cell)];
-    if (side.points < fewest_on_a_side ||
+    const Group& group = cell.first->group;
+    if (side.points < (group.opening ? fewest_on_a_side : fewest) ||
         cell.mean.points() <= std::min(1.0, side.points / side.cells / fewest_on_a_side)) {
       continue;
     }
-    const Group& group = cell.first->group;
     observations.push_back(cell.mean.observation(group, fit.errors.point[group.feature]));
   }
   return observations;

@@ -156,6 +156,26 @@ TEST(Register, TheInsideOfAShellsFarWallDoesNotPassForTheFaceWithTheContours) {
   EXPECT_EQ(outcome.status, 0) << outcome.err;
 }
 
+TEST(Register, APartingLineThatCanSlideAlongASmoothPartStatesThatUncertainty) {
+  const test::Shell shell;
+  for (const auto& [part, defects] :
+       {std::pair("shape", "--seed 27013 --realistic --table"),  // strays by an unseen wall
+        std::pair("shape", "--seed 27011 --meshed 58000"),       // errors that drift
+        std::pair("shape", "--seed 27019 --views 1 --grid"),     // nearly a ring, but for its arm
+        std::pair("sh2", "--seed 26019 --views 1 --grid")}) {    // the root of a fin
+    const auto found = shell.document<Paths>(fmt::format(R"(
+        model=/usr/share/opencascade/data/stl/{}.stl
+        path-import $model --parting 0,0,1 -o line.json
+        scan-capture --simulate $model --paths line.json --points 250000 --clamp 0 --blocked 0 {} \
+          --truth truth.json -o scan.ply
+        register scan.ply --model $model --paths line.json --allow-partial --tolerance 0.5)",
+                                                         part, defects));
+    EXPECT_LT(Errors(found, shell.document<Paths>("cat truth.json")).worst,
+              1.5 * found.registration->uncertainty)
+        << defects;
+  }
+}
+
 TEST(Register, ATubeWithFlashInItsHolesIsNotTurnedToHideThem) {
   const test::Shell shell;
   shell.output(R"(
