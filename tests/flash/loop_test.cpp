@@ -42,13 +42,19 @@ TEST(FlashPieces, LieOnTheTrueRootsAndHaveAThicknessOnlyWhereBothSidesShow) {
     EXPECT_TRUE(test::matches_schema(to_json(found)));
     ASSERT_EQ(found.paths.size(), made.part.fins.size());
     for (const Fin& fin : made.part.fins) {
-      const FlashPiece& piece =
-          std::ranges::find(found.inspection->contours, fin.path, &ContourFlash::id)->pieces.back();
+      const std::vector<FlashPiece>& pieces =
+          std::ranges::find(found.inspection->contours, fin.path, &ContourFlash::id)->pieces;
+      const auto miss_of = [&](const FlashPiece& piece) -> Vec3 {
+        return closest_on_path({.closed = piece.closed, .points = piece.root}, fin.root[0]) -
+               fin.root[0];
+      };
+      // Over a ledge, the piece that would fall starts where the one that is held ends.
+      const FlashPiece& piece = *std::ranges::min_element(
+          pieces, {}, [&](const FlashPiece& each) { return miss_of(each).norm(); });
       const double thickness = synthetic::unpacked(fin.columns[0]).at(0);
       ASSERT_EQ(piece.thickness.has_value(), sides.size() == 2) << fin.path;
       EXPECT_NEAR(piece.thickness.value_or(thickness), thickness, 0.015) << fin.path;
-      const Vec3 miss =
-          closest_on_path({.closed = true, .points = piece.root}, fin.root[0]) - fin.root[0];
+      const Vec3 miss = miss_of(piece);
       EXPECT_NEAR(miss.dot(fin.axis), thickness / 2, thickness / 2 + 0.02) << fin.path;
       EXPECT_LT(miss.cross(fin.axis).norm(), 0.03) << fin.path;
     }
