@@ -199,8 +199,8 @@ TEST(LinuxCnc, RefusesAWrappedAxisAToolOffsetOrLowLimitsAndGoesDarkOnAnOverrideO
     $run line.json 2> tool.err; echo $?
     echo $(lit)
     tell 'set mode mdi' 'set mdi G49'
-    cut_until override tell 'set feed_override 25'
-    tell 'set feed_override 100'
+    cut_until override feed-override 0.25
+    feed-override 1
     cut_until hold hal setp motion.feed-hold 1)sh");
   const Outcome outcome = shell.run("WRAPPED=C \"$SOURCE/tests/run/scripts/with-linuxcnc\" inner");
   if (outcome.status == 77) GTEST_SKIP() << "skipped: LinuxCNC needs root and private namespaces";
