@@ -24,6 +24,8 @@ from campaign_scans import FLAGS, Scan, Shape, scans
 from campaign_score import Score, score
 from harness import Bench
 
+TESSELLATE = '"$SOURCE/build/tests/bench/tessellate"'
+
 
 @dataclass(frozen=True)
 class Run:
@@ -66,15 +68,18 @@ class Campaign:
         return f"cd {shlex.quote(str(self.folder_of(shape)))}; {script}"
 
     def prepare(self, shape: Shape) -> None:
-        if not (self.folder_of(shape) / "contours.json").exists():
+        """A STEP model is tessellated once, which takes longer than any run."""
+        if not (self.folder_of(shape) / "mesh.stl").exists():
             self.folder_of(shape).mkdir(parents=True, exist_ok=True)
-            self.bench.shell(self.within(shape, shape.make))
+            convert = "cat" if shape.model.endswith(".stl") else TESSELLATE
+            self.bench.shell(self.within(
+                shape, f"{shape.make}; {convert} < {shlex.quote(shape.model)} > mesh.stl"))
 
     def runs_of(self, scan: Scan) -> list[Run]:
         shape, folder = scan.shape, self.folder_of(scan.shape)
         stem = f"{scan.defects}-{scan.seed}-{digest(scan.options)}"
         cloud = f"{stem}.{'stl' if '--meshed' in scan.options else 'ply'}"
-        model = f"{shlex.quote(shape.model)} --paths contours.json"
+        model = "mesh.stl --paths contours.json"
         truth = f"{stem}.json"
         capture = f"scan-capture -q --simulate {model} {scan.options} --truth {truth} -o {cloud}"
         if not (folder / cloud).exists():

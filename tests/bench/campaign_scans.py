@@ -9,6 +9,7 @@ from harness import DATA
 
 OCCT = Path("/usr/share/opencascade/data")
 NIST = DATA / "nist"
+PARTS = DATA.parent / "cases/parts"
 POINTS = 250_000
 
 
@@ -69,12 +70,14 @@ SHAPES = [
     *(core(seed, held_out=True) for seed in (24, 25, 26)),
     export("occt-motor", OCCT / "stl/motor.stl", held_out=True),
     export("occt-rods", OCCT / "step/linkrods.step", held_out=True),
-    export("occt-cover", OCCT / "stl/sh2.stl", "--parting 0,0,1", held_out=True),
-    export("occt-shape", OCCT / "stl/shape.stl", "--parting 0,0,1", held_out=True),
+    export("occt-cover", OCCT / "stl/sh2.stl", "--parting 0,0,1"),
+    export("occt-shape", OCCT / "stl/shape.stl", "--parting 0,0,1"),
     export("occt-casing", OCCT / "stl/video_part.stl", "--parting 0,0,1", held_out=True),
     export("inch-plate", DATA / "formats/inch_featuretype.STEP", held_out=True),
-    export("rounded-holes", DATA.parent / "cases/parts/features.step", "--through --facing 0,0,1",
-           held_out=True),
+    export("rounded-holes", PARTS / "features.step", "--through --facing 0,0,1", held_out=True),
+    export("lip", PARTS / "lip.step", held_out=True),
+    export("blade-tip", PARTS / "tip.step", "--parting 0,0,1", held_out=True),
+    core(27, held_out=True),
 ]
 
 
@@ -175,4 +178,4 @@ def scans() -> list[Scan]:
     return listed + [Scan(core(seed), defects, seed, (flags,), "cores")
                      for defects, flags in (("clean", "default"), ("realistic", "default"),
                                             ("top-shadow", "tenth"))
-                     for seed in range(301, 311)]
+                     for seed in range(321, 331)]

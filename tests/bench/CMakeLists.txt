@@ -1,0 +1,2 @@
+add_executable(tessellate tessellate.cpp)
+target_link_libraries(tessellate PRIVATE kerf_scan_files)
