@@ -25,6 +25,11 @@ std::optional<double> size_when_scaled(const PreparedModel& part, const Scan& sc
   }
 }
 
+/// A model that is its own mirror image fits a poor scan as well one way as the other.
+bool has_a_hand(const PreparedModel& part, std::span<const Path> contours) {
+  return !size_when_scaled(part, scan_of(part.mesh), contours, {-1, 1, 1});
+}
+
 std::string other_size(double ratio) {
   std::string message = size_differs(ratio).value_or("");
   for (const auto& [factor, unit] : unit_slips) {
@@ -45,7 +50,7 @@ Objection diagnose(const PreparedModel& part, const Scan& scan, std::span<const 
   const auto plausible = [&](double ratio) { return spans / ratio > 0.25 && spans / ratio < 8; };
   const std::optional<double> as_image =
       plausible(1) ? size_when_scaled(part, scan, contours, {-1, 1, 1}) : std::nullopt;
-  if (as_image && !size_differs(*as_image)) {
+  if (as_image && !size_differs(*as_image) && has_a_hand(part, contours)) {
     return "the scan fits the model's mirror image: the part is of the other hand, or the "
            "scanner's axes are left-handed";
   }

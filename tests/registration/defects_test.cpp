@@ -145,6 +145,16 @@ TEST(RegisterRefuses, AnotherDesignSeenFromAboveWhateverTheFlags) {
   }
 }
 
+TEST(RegisterRefuses, ACoarseMeshOfAPartWithNoHandAndDoesNotBlameTheMirror) {
+  EXPECT_TRUE(test::Shell().refuses(R"(
+      model=/usr/share/opencascade/data/stl/bearing.stl
+      path-import -q $model --facing 0,0,1 -o contours.json
+      scan-capture -q --simulate $model --paths contours.json --seed 8011 --points 250000 \
+        --meshed 40000 --clamp 0 --blocked 0 -o scan.stl
+      register scan.stl --model $model --paths contours.json)",
+                                    1, "mesh is too coarse"));
+}
+
 TEST(Register, TheInsideOfAShellsFarWallDoesNotPassForTheFaceWithTheContours) {
   const test::Outcome outcome = test::Shell().run(R"(
       model=/usr/share/opencascade/data/stl/sh1.stl
