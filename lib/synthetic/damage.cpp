@@ -77,7 +77,10 @@ void refine_round(Mesh& mesh, std::span<const Blemish> blemishes) {
     if ((b - a).norm() < std::max(near.radius / edges_per_radius, gap)) return std::nullopt;
     return halfway;
   };
-  while (!halve_edges(mesh, neighbours_of(mesh), middle).empty()) {
+  // Beside a long edge that is let be, each halving can make another edge that asks for one.
+  constexpr int most_passes = 64;
+  for (int pass = 0; pass < most_passes; ++pass) {
+    if (halve_edges(mesh, neighbours_of(mesh), middle).empty()) break;
   }
 }
 

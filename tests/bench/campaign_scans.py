@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness import DATA
@@ -69,7 +69,9 @@ SHAPES = [
     export("occt-shell", OCCT / "stl/sh1.stl"),
     *(core(seed, held_out=True) for seed in (24, 25, 26)),
     export("occt-motor", OCCT / "stl/motor.stl", held_out=True),
-    export("occt-rods", OCCT / "step/linkrods.step", held_out=True),
+    # The usual warp would bend a part of 5 mm by more than register allows.
+    replace(export("occt-rods", OCCT / "step/linkrods.step", held_out=True),
+            scene=f"{BARE} --blocked 0 --warp 0.1"),
     export("occt-cover", OCCT / "stl/sh2.stl", "--parting 0,0,1"),
     export("occt-shape", OCCT / "stl/shape.stl", "--parting 0,0,1"),
     export("occt-casing", OCCT / "stl/video_part.stl", "--parting 0,0,1", held_out=True),

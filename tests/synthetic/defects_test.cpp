@@ -3,6 +3,7 @@
 #include "geometry/statistics.hpp"
 #include "scan_files/mesh_file.hpp"
 #include "scan_files/model_file.hpp"
+#include "support/places.hpp"
 #include "support/shell.hpp"
 #include "synthetic/sample_core.hpp"
 #include "synthetic/virtual_scanner.hpp"
@@ -176,6 +177,15 @@ TEST(ScanCapture, SimulatesEveryDefectWithTheSameBytesAtAnyThreadCount) {
               shell.output("taskset -c $(taskset -cp $$ | grep -oP ': \\K\\d+') " + scan));
   EXPECT_FALSE(scan_files::read_mesh(shell.output(scan + " --meshed 2000")).triangles.empty());
   EXPECT_TRUE(shell.refuses("scan-capture b.step --meshed 2000", 2, "needs --simulate"));
+}
+
+TEST(ReferenceScanCapture, DamagesAPartOfLongThinFacets) {
+  KERF_NEEDS_REFERENCE();
+  const std::string scan = test::Shell().output(R"(
+      tip=$DATA/../cases/parts/tip.step
+      path-import $tip --parting 0,0,1 -o line.json
+      scan-capture --simulate $tip --paths line.json --seed 32006 --points 5000 --damage)");
+  EXPECT_GT(scan_files::read_mesh(scan).vertices.size(), 4000);
 }
 
 }  // namespace
