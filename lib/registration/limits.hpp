@@ -7,7 +7,8 @@ namespace kerf::registration {
 
 /// How much larger or smaller than its model a part may be, as a fraction of length.
 inline constexpr double most_scale_error = 0.04;
-/// How far a part may bend beyond that, as a fraction of its size.
+/// How far a part may bend beyond that, as a fraction of its size; and how much more it may
+/// shrink one way than another.
 inline constexpr double most_warp = 0.02;
 
 /// Standard deviations beyond which a point is an outlier: Tukey's, for 95 % efficiency.

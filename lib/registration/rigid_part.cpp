@@ -79,6 +79,28 @@ double pose_deviation(const SeenSurface& seen, const DenseFit& fit) {
   return worst;
 }
 
+/// Along the principal axes of the `nominal` points, but for those too short to show it.
+double uneven_shrinkage(const Cloud& nominal, const Cloud& real, const Mat3& scan_from_model) {
+  const Vec3 centre = centroid_of(nominal);
+  const auto axes = principal_axes(moments_of(nominal).covariance());
+  double least = infinity;
+  double most = -infinity;
+  for (int k = 0; k < 3; ++k) {
+    if (axes.values[k] < axes.values[2] / 9) continue;
+    const Vec3 axis = axes.directions.col(k);
+    double overlap = 0;
+    double spread = 0;
+    for (std::size_t i = 0; i < real.size(); ++i) {
+      const double arm = axis.dot(nominal[i] - centre);
+      overlap += arm * real[i].dot(scan_from_model * axis);
+      spread += square(arm);
+    }
+    least = std::min(least, overlap / spread);
+    most = std::max(most, overlap / spread);
+  }
+  return most - least;
+}
+
 }  // namespace
 
 RigidPart rigid_part(const DenseFit& fit) {
@@ -98,6 +120,7 @@ RigidPart rigid_part(const DenseFit& fit) {
     spread += arm(i).squaredNorm();
   }
   part.shrinkage = 1 - overlap / spread;
+  part.uneven_shrinkage = uneven_shrinkage(seen.points, real, part.scan_from_model.linear());
   for (std::size_t i = 0; i < real.size(); ++i) {
     part.largest_warp =
         std::max(part.largest_warp, (real[i] - real_centre - (1 - part.shrinkage) * arm(i)).norm());

@@ -133,7 +133,7 @@ void measure_blur(const MatchedScan& scan, double capture, ScanErrors& errors) {
 
 void measure_points(std::span<const Inlier> inliers, const MatchedScan& scan, double least,
                     ScanErrors& errors) {
-  PerFeature<double> most_trust{};
+  PerFeature<float> most_trust{};
   for (const auto& [point, misfit, trust] : inliers)
     most_trust[point->group.feature] = std::max(most_trust[point->group.feature], trust);
   PerFeature<std::vector<double>> misfits;

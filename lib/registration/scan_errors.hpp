@@ -39,8 +39,8 @@ struct ScanErrors {
 /// A point that lies on the model, and how far it is from where the fit expects it.
 struct Inlier {
   const MatchedPoint* point;
-  double misfit;
-  double trust = 1;  ///< how much it counts
+  float misfit;
+  float trust = 1;  ///< how much it counts
 };
 
 /// Measures `blur`, from the points that lie within `capture` of a face.

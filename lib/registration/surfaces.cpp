@@ -107,7 +107,7 @@ std::vector<Inlier> undisturbed_points(const DenseFit& fit) {
   for (const MatchedPoint& point : points) {
     const double misfit = fit.misfit_of(point);
     const bool on = std::abs(misfit) < fit.cutoff[point.group.feature];
-    if (on) inliers.push_back({&point, misfit});
+    if (on) inliers.push_back({&point, static_cast<float>(misfit)});
     const auto excess = static_cast<float>((on ? 0 : 1) - most_disturbed);
     in_spot[point.spot] += excess;
     if (!patches[point.match.patch].sharp) in_cell[point.cell] += excess;
@@ -115,11 +115,12 @@ std::vector<Inlier> undisturbed_points(const DenseFit& fit) {
   const WallMixture walls(fit);
   for (Inlier& inlier : inliers) {
     const MatchedPoint& point = *inlier.point;
-    inlier.trust = fit.errors.trust_in(point);
-    if (fit.errors.is_meshed_wall(point)) continue;
-    inlier.trust *= in_spot[point.spot] > 0 || in_cell[point.cell] > 0
-                        ? 0
-                        : walls.trust_in(point, inlier.misfit);
+    double trust = fit.errors.trust_in(point);
+    if (!fit.errors.is_meshed_wall(point)) {
+      const bool disturbed = in_spot[point.spot] > 0 || in_cell[point.cell] > 0;
+      trust *= disturbed ? 0 : walls.trust_in(point, inlier.misfit);
+    }
+    inlier.trust = static_cast<float>(trust);
   }
   std::erase_if(inliers, [](const Inlier& inlier) { return inlier.trust == 0; });
   return inliers;

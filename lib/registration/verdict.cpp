@@ -108,6 +108,12 @@ Objection size_differs(double ratio) {
 }
 
 Objection implausible_warp(const Model& model, const RigidPart& rigid) {
+  if (rigid.uneven_shrinkage > most_warp) {
+    return fmt::format(
+        "the model would have to stretch {:.1f} % more one way than another, and at most {:.0f} % "
+        "is taken for warp; a clamp's face may have passed for an end that it hides",
+        100 * rigid.uneven_shrinkage, 100 * most_warp);
+  }
   if (rigid.largest_warp <= most_warp * model.size()) return std::nullopt;
   return fmt::format(
       "the model would have to bend by {:.2f} mm, and at most {:.2f} mm is taken for warp",

@@ -155,6 +155,16 @@ TEST(RegisterRefuses, ACoarseMeshOfAPartWithNoHandAndDoesNotBlameTheMirror) {
                                     1, "mesh is too coarse"));
 }
 
+TEST(RegisterRefuses, ToStretchADieToTheEndOfItsClamp) {
+  EXPECT_TRUE(test::Shell().refuses(R"(
+      sample-part die -q -o die.step
+      echo '{"schema": "kerf.paths/1", "paths": [{"id": "line", "closed": false,
+             "points": [[-28, -21, 18.197], [-24, -21, 18.853]], "axis": [0, 0, 1]}]}' > line.json
+      scan-capture -q --simulate die.step --paths line.json --seed 240 --points 100000 -o scan.ply
+      register scan.ply --model die.step --paths line.json --tolerance 5)",
+                                    1, "more one way than another"));
+}
+
 TEST(Register, TheInsideOfAShellsFarWallDoesNotPassForTheFaceWithTheContours) {
   const test::Outcome outcome = test::Shell().run(R"(
       model=/usr/share/opencascade/data/stl/sh1.stl
