@@ -71,6 +71,10 @@ void kerf::cli::define(Command& tool) {
               "Also keep the paths whose flash passes but is wider than this. Give half the limit "
               "before the first cut: a thin fin is found more surely than it is measured.",
               non_negative);
+  const auto& cut_before =
+      tool.file("--cut-before",
+                "The inspection that was cut last. --keep-over then lets its stubs be, and keeps "
+                "only flash that it missed.");
   tool.flag("--seen-only", options.seen_only,
             "Keep no path only because some of it is unseen: an earlier round has traced that.");
   tool.option("--flash-depth", "MM", options.flash_depth,
@@ -83,6 +87,10 @@ void kerf::cli::define(Command& tool) {
       options.initial = is_spelt_out_pose(initial)
                             ? in_context("--initial", [&] { return read_pose(initial); })
                             : run.parse(Input{"initial", initial}, read_pose);
+    }
+    if (auto earlier = run.read_if_given<Paths>(cut_before)) {
+      if (!earlier->inspection) throw InputError("--cut-before needs the result of --inspect");
+      options.cut_before = std::move(earlier->inspection->contours);
     }
     auto nominal = run.read_or_default<Paths>(paths);
     std::array sources{run.read(model), run.read(scan)};

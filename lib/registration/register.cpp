@@ -75,11 +75,16 @@ void keep_those_with_flash(Inspection& inspection, std::vector<Path>& paths,
   std::erase_if(inspection.contours, [&](const ContourFlash& contour) {
     return std::ranges::count(paths, contour.id, &Path::id) == 0;
   });
+  const auto is_suspect = [&](const std::vector<ContourFlash>& contours, const std::string& id) {
+    const auto found = std::ranges::find(contours, id, &ContourFlash::id);
+    return found != contours.end() && found->flash > options.keep_over.value_or(infinity) &&
+           !found->pieces.empty();
+  };
   std::erase_if(paths, [&](const Path& path) {
     if (!path.beam) return true;
     const ContourFlash& found = *std::ranges::find(inspection.contours, path.id, &ContourFlash::id);
     return !found.needs_pass && (options.seen_only || found.unseen.empty()) &&
-           (found.flash <= options.keep_over.value_or(infinity) || found.pieces.empty());
+           (!is_suspect(inspection.contours, path.id) || is_suspect(options.cut_before, path.id));
   });
 }
 

@@ -10,7 +10,7 @@ from harness import Bench
 def run(bench: Bench) -> None:
     rounds: Counter[int] = Counter()
     left, cuts = [], []
-    for seed in range(701, 751):
+    for seed in range(801, 851):
         cast(bench, seed)
         bench.shell(f"{LOOP} || (($? == 1))")
         with (bench.folder / "record.csv").open() as file:

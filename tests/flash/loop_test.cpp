@@ -61,6 +61,23 @@ TEST(FlashPieces, LieOnTheTrueRootsAndHaveAThicknessOnlyWhereBothSidesShow) {
   }
 }
 
+TEST(FlashPieces, ThatPassAreKeptOnlyIfAnEarlierScanMissedThem) {
+  const Inspected made;
+  const synthetic::VirtualScanner scanner(made.part.facing, synthetic::surface_of(made.part),
+                                          {.noise = 0.005});
+  const Cloud scan = scanner.scan(400000, 7);
+  registration::RegisterOptions options{.max_flash = 5, .keep_over = 0.1, .seen_only = true};
+  const Paths first = made.inspect(scan, options);
+  ASSERT_EQ(first.paths.size(), made.part.fins.size());
+
+  const std::string missed = made.part.fins[0].path;
+  options.cut_before = first.inspection->contours;
+  std::ranges::find(options.cut_before, missed, &ContourFlash::id)->flash = 0;
+  const Paths second = made.inspect(scan, options);
+  ASSERT_EQ(second.paths.size(), 1);
+  EXPECT_EQ(second.paths[0].id, missed);
+}
+
 TEST(FlashPieces, TheWallsThatOneSlantedViewMissesAreListedAndKept) {
   Inspected made;
   made.part.fins.clear();
