@@ -43,7 +43,8 @@ def before_and_after(folder: Path, picture: Path) -> None:
     """The middle of the virtual core, as its scanner sees it. Flash is what a bare core lacks."""
     part = json.loads((folder / "castings/a.json").read_text())
     (folder / "bare.json").write_text(json.dumps({**part, "fins": []}))
-    clouds = [seen_from_above(name, folder) for name in ("castings/a.json", "cut.json", "bare.json")]
+    clouds = [seen_from_above(name, folder)
+              for name in ("castings/a.json", "cut.json", "bare.json")]
     centre = clouds[0].mean(axis=0)
     _, axes = np.linalg.eigh(np.cov((clouds[0] - centre)[::100].T))
     axes = axes[:, ::-1] * np.sign(axes[2, ::-1])

@@ -91,7 +91,7 @@ struct OffsetPrior {
   std::vector<double> thickness = std::vector<double>(Group::count(0));
   PerFeature<double> bias{};
   PerFeature<double> skin{};
-  /// Of an error along the normal that varies smoothly over the part. Without it, the field would
+  /// Of an error along the normal that varies smoothly over the faces. Without it, the field would
   /// slide far along a curved surface to take up a few micrometres between one view and the next.
   double drift = 0;
   /// Stretches the rims' bias: one that leans toward the scanner is found elsewhere than one that
