@@ -41,8 +41,8 @@ def zones_and_layers(left: Any, right: Any) -> None:
         for angle in angles:
             left.add_patch(Wedge((0, -12), 12.05, 89 - angle, 91 - angle, width=1.3, color="white"))
             left.plot(*zip(at(angle - 1, 12), at(angle + 1, 12)), "o", color=colour, markersize=3)
-        arrow(left, at(np.mean(angles), 15), at(np.mean(angles), 12.4), colour)
-        note(left, name, at(np.mean(angles), 15.5), colour=colour)
+        arrow(left, at(sum(angles) / 2, 15), at(sum(angles) / 2, 12.4), colour)
+        note(left, name, at(sum(angles) / 2, 15.5), colour=colour)
     note(left, "a core, in section", (0, -2.6))
     left.set(title="A zone: holes that look one way", xlim=(-8, 8), ylim=(-3.6, 4.6))
 
