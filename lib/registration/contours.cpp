@@ -97,6 +97,17 @@ double deviation_of(const DenseFit& fit, const Path& path, const Mat3& local) {
   return path.closed && least > 3 * across ? across : most;
 }
 
+/// Drift on a wall trades with its lean, so axes come from a field that is allowed none.
+Field field_for_axes(const DenseFit& fit) {
+  OffsetPrior steady = fit.offset_prior;
+  steady.drift = 0;
+  const FieldEquations equations(fit.field, fit.observations, fit.field.modes().count(), steady);
+  Field field = fit.field;
+  field.set_coefficients(
+      equations.solve(equations.precision(equations.likeliest_prior({0.001, 0.75}))).coefficients);
+  return field;
+}
+
 }  // namespace
 
 Path deformed(Path path, double step, const std::function<Cloud(const Cloud&)>& move) {
@@ -126,13 +137,15 @@ std::vector<MovedContour> move_contours(const DenseFit& fit, std::span<const Pat
   const double fine_warp = fit.errors.cell[Feature::face];
   const LocalWarp warp = likeliest_warp(contours, moved, fine_warp / 2);
   const double shared = std::hypot(fine_warp, fit.common_error(), rim_error(fit));
+  const Field for_axes = field_for_axes(fit);
   const Mat3 scan_from_model = fit.field.model_from_scan().rotation.transpose();
   parallel_for(contours.size(), [&](std::size_t i) {
     const auto& [information, pull] = moved[i].seen.evidence;
     const Mat3 covariance = (information + warp.precision(contours[i])).inverse();
     const Vec3 shift = scan_from_model * covariance * pull;
     moved[i].path = deformed(contours[i], fit.field.model().patch_width() / 2,
-                             [&](const Cloud& points) { return fit.field.to_scan(points); });
+                             [&](const Cloud& points) { return for_axes.to_scan(points); });
+    moved[i].path.points = fit.field.to_scan(contours[i].points);
     for (Vec3& point : moved[i].path.points) point += shift;
     const Mat3 local = covariance + square(shared) * Mat3::Identity();
     moved[i].uncertainty = coverage_factor * deviation_of(fit, contours[i], local);

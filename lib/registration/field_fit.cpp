@@ -57,8 +57,7 @@ Sums sum_of(const Field& field, std::span<const Observation> observations, Eigen
       row.segment<per_feature>(first_unknown_of(feature, modes))
           << offsets.scaled(feature, seen.direction),
           seen.group.opening ? offsets.skin[feature] : 0;
-      if (feature == Feature::face)
-        row.tail(drifts) = offsets.drift * values.head(drifts) / std::sqrt(drifts);
+      row.tail(drifts) = offsets.drift * values.head(drifts) / std::sqrt(drifts);
       weights[i] = seen.weight;
 
       const double shift = seen.shift + seen.direction.dot(field.shift_in(seen.patch, offset));
